@@ -11,8 +11,8 @@ import numpy as np
 
 from ecgcore import read_recording
 from ecgcore.arrays import Floats
-from ecgcore.evaluation.splits import DS1
 from ecgcore.io.physionet import find_database
+from ecgcore.scoring.splits import DS1
 from tests.browser.harness import Server
 
 RATE_HZ = 360

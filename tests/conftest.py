@@ -1,12 +1,23 @@
 """Fixtures for every test: a private home folder, and the public data where a machine has it."""
 
 import os
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from ecgcore.analysis import analyze
+from ecgcore.features.catalog import FEATURES
+from ecgcore.io import read_recording
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
+from ecgcore.scoring.databases import labelled_records
+from ecgcore.scoring.simulated import SIMULATED_PATIENTS
+from ecgcore.store import cohorts, library
+from tests.excerpts import Excerpt
 from tests.support import missing
 
 
@@ -56,6 +67,51 @@ def samples_dir(data_dir):
 @pytest.fixture(scope="session")
 def checks_dir(data_dir):
     return _existing(data_dir.parent / "checks")
+
+
+@pytest.fixture(scope="session")
+def excerpt(database):
+    def cut(record, start_s=0, end_s=120, folder="mitdb"):
+        [labelled] = labelled_records(folder, database(folder), [record])
+        recording, beats = labelled.recording, labelled.reference.beats()
+        inside = (beats.time_s >= start_s) & (beats.time_s < end_s)
+        mv = recording.read(start_s, end_s).copy()
+        return Excerpt(mv, recording.sampling_rate_hz, beats.time_s[inside] - start_s, beats.symbols[inside])
+
+    return cut
+
+
+@pytest.fixture(scope="session")
+def beats_of():
+    """`beats_of("NNV", rr_s)` is a table of beats, where `rr_s` is the interval before each or all."""
+
+    def build(labels, rr_s=0.8):
+        time_s = np.cumsum(np.broadcast_to(rr_s, len(labels)))
+        return pd.DataFrame({"time_s": time_s, "label": list(labels)})
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """Two minutes with single PVCs and PACs, a ventricular run and a pause."""
+    pattern = ("N" * 12).join(["", "V", "S", "VVVV", "V", "----", "S"])
+    recording, _ = simulate(seed=2, duration_s=120, pattern=pattern, heart_rate_bpm=70)
+    return analyze(recording)
+
+
+@pytest.fixture(scope="session")
+def record_119(database):
+    return analyze(read_recording(database("mitdb") / "119.hea"))
+
+
+@pytest.fixture(scope="session")
+def patients():
+    def remembered(source):
+        measured = cache(lambda: source.measure(FEATURES))
+        return replace(source, measure=lambda _names: measured())
+
+    return [remembered(cohorts.source_of(library.find(key))) for key in SIMULATED_PATIENTS]
 
 
 def _existing(folder):

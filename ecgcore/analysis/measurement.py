@@ -1,7 +1,7 @@
 """Detect and measure every beat of a recording, a block at a time, so that memory does not grow with it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import Any
@@ -15,6 +15,7 @@ from ecgcore.detection import detect
 from ecgcore.features.catalog import measure_features
 from ecgcore.features.shape import beat_shapes
 from ecgcore.features.usual import find_usual_beats
+from ecgcore.progress import Progress
 from ecgcore.recording import Recording
 
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
@@ -23,9 +24,7 @@ PIPELINE_VERSION = 4
 BLOCK_S = 31 * 60.0  # long enough to learn a patient's beat shapes
 MAX_BLOCK_VALUES = 24_000_000  # bounds memory where many leads meet a high rate
 OVERLAP_S = 60.0  # context for the beats at a block's ends
-SAME_BEAT_S = 0.1  # two blocks may place the beat on their border a little differently
-
-Progress = Callable[[float], None]
+BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a little differently
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,7 +73,7 @@ def measure(
         for name, pieces in parts.items():
             pieces.append(getattr(part, name))
         last_beat_s = part.beats["time_s"].iloc[-1] if len(part.beats) else -np.inf
-        beats_from_s = max(end_s - SAME_BEAT_S, last_beat_s + SAME_BEAT_S)
+        beats_from_s = max(end_s - BORDER_TOLERANCE_S, last_beat_s + BORDER_TOLERANCE_S)
         if progress:
             progress(end_s / recording.duration_s)
     return _join(parts)

@@ -8,13 +8,14 @@ import pandas as pd
 
 from ecgcore import intervals
 from ecgcore.analysis.cautions import cautions
-from ecgcore.analysis.measurement import Measurements, Progress, measure
+from ecgcore.analysis.measurement import Measurements, measure
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.explanation import Explanation
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import RecordingError
 from ecgcore.features.usual import template_times_s
 from ecgcore.holter import Findings, Thresholds, find_findings
+from ecgcore.progress import Progress
 from ecgcore.recording import Recording
 
 CONFIDENT = 0.8  # a one-in-five chance of error is worth a reviewer's look

@@ -6,8 +6,8 @@ from typing import Any
 from ecgcore.batch.inputs import Job
 from ecgcore.batch.local import Results
 from ecgcore.batch.task import Settings, analyse_job
-from ecgcore.batch.workers import STOPPED
 from ecgcore.errors import EcgcoreError
+from ecgcore.workers import STOPPED
 
 CONNECT_TIMEOUT_S = 10
 # Enough to keep a large cluster busy, yet finished results never pile up in its memory.

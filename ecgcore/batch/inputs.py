@@ -7,13 +7,11 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+from ecgcore.analysis.outputs import COHORT_TABLE, SUFFIXES, output_paths
 from ecgcore.batch.ledger import LEDGER_NAME, Ledger, Record
-from ecgcore.batch.outputs import COHORT_TABLE, SUFFIXES, output_paths
 from ecgcore.errors import EcgcoreError
 from ecgcore.io import find_recordings, read_recording
 from ecgcore.io.discovery import files_of, main_file
-from ecgcore.recording import Recording
-from ecgcore.stamps import Stamp, stamp_files
 
 MAX_NAME_BYTES = 200  # leaves room for a suffix within the 255 that file systems allow
 
@@ -68,17 +66,6 @@ def name_jobs(jobs: list[Job], ledger: Ledger, reading: Mapping[str, Any]) -> li
             claims[name.casefold()] = Record(name=name, source=job.source)
     ledger.add(claims.values())
     return [replace(job, name=names.get(job.source, "")) for job in jobs]
-
-
-def read_stamped(path: Path, reading: Mapping[str, Any]) -> tuple[Recording, Stamp]:
-    """A recording, and the state of its files by which to tell later whether it has changed."""
-    # Stamped before it is read, so that a file that is still being copied in is read again later.
-    files = files_of(path)
-    before = stamp_files(files)
-    recording = read_recording(path, **reading)
-    # The signals of a zipped recording lie elsewhere, in a temporary copy.
-    more = [file for file in recording.signal_files if file.is_relative_to(path.parent) and file not in files]
-    return recording, before + stamp_files(more)
 
 
 def _expand(given: Path) -> Iterator[Job]:

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ecgcore.batch.outputs import output_paths
+from ecgcore.analysis.outputs import output_paths
 from ecgcore.errors import StorageError
 from ecgcore.stamps import Stamp, is_current
 

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from ecgcore.analysis.measurement import Progress
 from ecgcore.batch.inputs import Job
 from ecgcore.batch.task import Analysed, Settings, analyse_job
-from ecgcore.batch.workers import STOPPED, BrokenProcessPool, process_pool
+from ecgcore.progress import Progress
+from ecgcore.workers import STOPPED, BrokenProcessPool, process_pool
 
 Results = Generator[tuple[Job, Analysed | str]]
 

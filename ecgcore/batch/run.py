@@ -8,15 +8,15 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ecgcore.analysis.measurement import Progress
+from ecgcore.analysis.outputs import COHORT_TABLE, output_paths, table_row
 from ecgcore.batch.cluster import run_on_cluster
 from ecgcore.batch.inputs import Job, list_jobs, name_jobs
 from ecgcore.batch.ledger import Ledger, Record
 from ecgcore.batch.local import Results, run_here, run_on_cores
-from ecgcore.batch.outputs import COHORT_TABLE, output_paths, table_row
 from ecgcore.batch.task import Analysed, Settings
 from ecgcore.errors import StorageError
 from ecgcore.io.writers import write_csv
+from ecgcore.progress import Progress
 from ecgcore.stamps import stamp_files
 
 

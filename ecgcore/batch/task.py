@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ecgcore.analysis import analyze
-from ecgcore.analysis.measurement import Progress
-from ecgcore.batch.inputs import Job, read_stamped
-from ecgcore.batch.outputs import Outputs, pipeline_digest
-from ecgcore.batch.workers import describe_failure
+from ecgcore.analysis.outputs import Outputs, pipeline_digest
+from ecgcore.batch.inputs import Job
 from ecgcore.classifiers.model import SHIPPED_MODELS, Model, load_model
+from ecgcore.io.reading import read_stamped
+from ecgcore.progress import Progress
 from ecgcore.stamps import Stamp, digest_of
+from ecgcore.workers import describe_failure
 
 
 @dataclass(frozen=True)

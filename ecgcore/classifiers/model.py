@@ -29,7 +29,7 @@ PREDICTOR_KINDS = {
     "committee": "ecgcore.classifiers.committee:Committee",
     "linear": "ecgcore.classifiers.predictors.linear:Linear",
     "kernel": "ecgcore.classifiers.predictors.kernel:KernelExpansion",
-    "network": "ecgcore.classifiers.predictors.network:Network",
+    "network": "ecgcore.classifiers.predictors.network:Perceptron",
     "prototypes": "ecgcore.classifiers.predictors.prototypes:Prototypes",
     "neighbours": "ecgcore.classifiers.predictors.neighbours:Neighbours",
     "forest": "ecgcore.classifiers.predictors.forest:Forest",

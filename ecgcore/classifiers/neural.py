@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from ecgcore.arrays import Floats, Ints
-from ecgcore.classifiers.predictors.network import Network
+from ecgcore.classifiers.predictors.network import Perceptron
 from ecgcore.classifiers.scaled import ScaledClassifier, per_class
 
 LEARNING_RATE = 0.05
@@ -29,7 +29,7 @@ class NetworkClassifier(ScaledClassifier):
         self.weight_decay = weight_decay
         self.random_state = random_state
 
-    def _learn_scaled(self, z: Floats, class_index: Ints, shared: dict[str, Any]) -> Network:
+    def _learn_scaled(self, z: Floats, class_index: Ints, shared: dict[str, Any]) -> Perceptron:
         network = MLPClassifier(
             tuple(self.layers),
             activation="tanh",
@@ -45,6 +45,6 @@ class NetworkClassifier(ScaledClassifier):
             network.fit(z.astype("float32"), class_index)
         *weights, last_weights = (layer.astype(float) for layer in network.coefs_)
         *biases, last_biases = (layer.astype(float) for layer in network.intercepts_)
-        return Network(
+        return Perceptron(
             **shared, weights=(*weights, per_class(last_weights)), biases=(*biases, per_class(last_biases))
         )

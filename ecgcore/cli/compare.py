@@ -32,11 +32,11 @@ def command(
     as_json: bool,
 ) -> None:
     """Train classifiers on MIT-BIH's DS1 and test them on DS2. With none named, all are compared."""
-    from ecgcore.evaluation import comparison
-    from ecgcore.evaluation.datasets import MitBih
-    from ecgcore.evaluation.runs import tables
-    from ecgcore.evaluation.runs.results import FORMAT_VERSION, SHIPPED_NAME, save_run
-    from ecgcore.evaluation.runs.settings import Method
+    from ecgcore.research import comparison
+    from ecgcore.research.datasets import MitBih
+    from ecgcore.research.runs import tables
+    from ecgcore.research.runs.results import FORMAT_VERSION, SHIPPED_NAME, save_run
+    from ecgcore.research.runs.settings import Method
 
     if folder and (classifiers or features or labels):
         raise click.UsageError("--ship writes a fixed comparison. Leave out the other choices.")

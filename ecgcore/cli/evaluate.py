@@ -42,11 +42,11 @@ def command(
     from functools import partial
 
     from ecgcore.classifiers.model import load_model
-    from ecgcore.evaluation.detector.scoring import evaluate_detection
-    from ecgcore.evaluation.review import evaluate_review
-    from ecgcore.evaluation.rhythm import evaluate_rhythm
-    from ecgcore.evaluation.shipped.scoring import evaluate_beats
     from ecgcore.files import write_atomically
+    from ecgcore.scoring.beats import evaluate_beats
+    from ecgcore.scoring.detection import evaluate_detection
+    from ecgcore.scoring.review import evaluate_review
+    from ecgcore.scoring.rhythm import evaluate_rhythm
 
     models = [load_model(name) for name in names]
     scorers: dict[str, Any] = {
@@ -77,8 +77,7 @@ def _beat_lines(result: Mapping[str, Any]) -> Iterator[str]:
     yield (
         f"{result['model'] + ': F1 (Se/+P), %':<28}" + "".join(f"{column:<21}" for column in columns).rstrip()
     )
-    held_out = {f"{name}, cross-validated": figures for name, figures in result["cross_validation"].items()}
-    for name, figures in (result["test"] | held_out).items():
+    for name, figures in result["test"].items():
         yield f"  {name:<26}" + "".join(f"{_rates(figures[column]):<21}" for column in columns).rstrip()
     ds2 = result["test"]["DS2"]
     yield from _outline(

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ecgcore.cli.options import data_option, json_option, print_json, progress_bar, seed_option
-from ecgcore.evaluation.studies import STUDIES
+from ecgcore.research.studies import STUDIES
 
 TEXT_WIDTH = 100
 
@@ -30,10 +30,10 @@ def command(study: str, folder: Path | None, data_dir: Path | None, seed: int, a
     """Run a published study on MIT-BIH, and print its figures beside ours."""
     from threadpoolctl import threadpool_limits
 
-    from ecgcore.evaluation.datasets import MitBih
-    from ecgcore.evaluation.runs.results import FORMAT_VERSION
-    from ecgcore.evaluation.studies.bench import Bench, reproduce
-    from ecgcore.evaluation.studies.result import PAPER, UNSEEN, save_study, side_by_side
+    from ecgcore.research.datasets import MitBih
+    from ecgcore.research.runs.results import FORMAT_VERSION
+    from ecgcore.research.studies.bench import Bench, reproduce
+    from ecgcore.research.studies.result import PAPER, UNSEEN, save_study, side_by_side
 
     with progress_bar(f"Reproducing {study}") as report, threadpool_limits(1):
         result = reproduce(study, Bench(MitBih(data_dir, cached=not folder), seed, report))

@@ -40,9 +40,9 @@ def command(names: tuple[str, ...], on: str, out: Path, data_dir: Path | None, s
     from threadpoolctl import threadpool_limits
 
     from ecgcore.classifiers.model import save_model
-    from ecgcore.evaluation.af import train_af
-    from ecgcore.evaluation.detector.training import train_detector
-    from ecgcore.evaluation.shipped.training import train_models
+    from ecgcore.training.af import train_af
+    from ecgcore.training.beats.training import train_models
+    from ecgcore.training.detector.training import train_detector
 
     # The order of a sum across threads varies, and one seed should give one model.
     with threadpool_limits(1):

@@ -75,7 +75,7 @@ def find_usual_beats(block: DetectedBlock) -> UsualBeats:
     n_templates = -(-n_beats // BEATS_PER_TEMPLATE)
     of_beat = np.arange(n_beats) * n_templates // n_beats
     time_s = np.bincount(of_beat, block.time_s) / np.bincount(of_beat)
-    members = _elect(block, part(waves, QRS_S), time_s)
+    members = _template_members(block, part(waves, QRS_S), time_s)
     aligned = _align(block, part(_median(waves[members]), QRS_S)[of_beat])
     return UsualBeats(time_s, _median(aligned[members]), members, of_beat, aligned)
 
@@ -86,7 +86,7 @@ def _median(waves: Floats) -> Floats:
     return ordered[..., ordered.shape[-1] // 2]
 
 
-def _elect(block: DetectedBlock, qrs: Floats, time_s: Floats) -> Ints:
+def _template_members(block: DetectedBlock, qrs: Floats, time_s: Floats) -> Ints:
     """The beats that make each template: those like the shape that the beats around it vote for.
 
     An early or wide beat has little say, so the conducted beat wins even where ectopic beats outnumber it.

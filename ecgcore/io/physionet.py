@@ -4,13 +4,13 @@ import hashlib
 import os
 import re
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecgcore.errors import DataNotFoundError, DownloadError, StorageError
 from ecgcore.files import home_dir, write_atomically
+from ecgcore.progress import Progress
 
 if TYPE_CHECKING:
     import requests
@@ -23,8 +23,6 @@ _ATTEMPTS = 3
 _CHUNK_BYTES = 1 << 16
 _MAX_FILE_BYTES = 1 << 30  # far above any file of these databases
 _ONE_AT_A_TIME = threading.Lock()  # two browser tabs would otherwise append to the same file
-
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """From a file to a Recording."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from ecgcore.io.channels import (
     named_channels,
     with_distinct_names,
 )
-from ecgcore.io.discovery import locate
+from ecgcore.io.discovery import files_of, locate
 from ecgcore.io.formats import Format, format_of
 from ecgcore.io.source import Channel, ChannelReader, Source
 from ecgcore.recording import Recording, check_limits
+from ecgcore.stamps import Stamp, stamp_files
 
 _SAME_RATE = 0.001
 _MAX_MV = 1e6  # beyond this a value is damage, and would overflow the filters
@@ -75,6 +77,17 @@ def read_recording(
         notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes,
         warnings=(*faults, *part.warnings, *choice.warnings, *scale.warnings),
     )
+
+
+def read_stamped(path: Path, reading: Mapping[str, Any]) -> tuple[Recording, Stamp]:
+    """A recording, and the state of its files by which to tell later whether it has changed."""
+    # Stamped before it is read, so that a file that is still being copied in is read again later.
+    files = files_of(path)
+    before = stamp_files(files)
+    recording = read_recording(path, **reading)
+    # The signals of a zipped recording lie elsewhere, in a temporary copy.
+    more = [file for file in recording.signal_files if file.is_relative_to(path.parent) and file not in files]
+    return recording, before + stamp_files(more)
 
 
 def list_channels(path: str | Path) -> tuple[Channel, ...]:

@@ -24,7 +24,7 @@ _SINGLE_TITLES = {
 
 
 @dataclass(frozen=True)
-class Example:
+class ReportStrip:
     """`kind` is the event's, if it shows one. With `whole`, a long event takes several lines."""
 
     title: str
@@ -34,13 +34,13 @@ class Example:
     whole: bool = False
 
 
-def choose_examples(review: Review) -> list[Example]:
+def choose_examples(review: Review) -> list[ReportStrip]:
     """The worst events of each kind, the extremes of rate, and a single beat of each class."""
     events = list(_events(review))
     unreadable = [example for example in events if example.kind == "unreadable"]
     rate = review.findings.heart_rate
     extremes = [
-        Example(f"{title} rate: {rate_bpm:.0f} bpm", time_s, time_s)
+        ReportStrip(f"{title} rate: {rate_bpm:.0f} bpm", time_s, time_s)
         for title, rate_bpm, time_s in (
             ("Minimum", rate.min, rate.min_at_s),
             ("Maximum", rate.max, rate.max_at_s),
@@ -48,10 +48,10 @@ def choose_examples(review: Review) -> list[Example]:
         if time_s is not None
     ]
     chosen = [*events[: len(events) - len(unreadable)], *extremes, *_single_beats(review), *unreadable]
-    return chosen or [Example("Start of the recording", 0.0, 0.0)]
+    return chosen or [ReportStrip("Start of the recording", 0.0, 0.0)]
 
 
-def _events(review: Review) -> Iterator[Example]:
+def _events(review: Review) -> Iterator[ReportStrip]:
     ranked = review.findings.worst_first
     for name, kind in EVENT_KINDS.items():
         own = ranked[ranked["kind"] == name]
@@ -65,10 +65,10 @@ def _events(review: Review) -> Iterator[Example]:
         for event in own.loc[list(marks)].itertuples():
             mark = f" (the {' and '.join(marks[event.Index])})" if marks[event.Index] else ""
             title = f"{kind.title}{mark}: {event_size_text(event)}"
-            yield Example(title, event.start_s, event.end_s, name, name in SHOWN_WHOLE)
+            yield ReportStrip(title, event.start_s, event.end_s, name, name in SHOWN_WHOLE)
 
 
-def _single_beats(review: Review) -> Iterator[Example]:
+def _single_beats(review: Review) -> Iterator[ReportStrip]:
     series = review.findings.series
     if not len(series.codes):
         return
@@ -80,4 +80,4 @@ def _single_beats(review: Review) -> Iterator[Example]:
     for code, title in _SINGLE_TITLES.items():
         if len(own := np.flatnonzero(series.codes == code)):
             time_s = float(series.time_s[own[merit[own].argmax()]])
-            yield Example(title, time_s, time_s)
+            yield ReportStrip(title, time_s, time_s)

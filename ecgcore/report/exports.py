@@ -5,7 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from ecgcore.batch.outputs import SUFFIXES, Outputs, summarize
+from ecgcore.analysis.outputs import SUFFIXES, Outputs, summarize
 from ecgcore.io.writers import write_annotations
 from ecgcore.report.summary import review_state
 from ecgcore.store.reviewed import Review

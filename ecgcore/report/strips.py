@@ -10,7 +10,7 @@ from ecgcore.detection import filters
 from ecgcore.labels import CLASSES
 from ecgcore.plots.theme import MUTED, PAPER_MAJOR, PAPER_MINOR, class_color, event_color
 from ecgcore.recording import Recording
-from ecgcore.report.examples import Example
+from ecgcore.report.examples import ReportStrip
 from ecgcore.report.sheet import LEFT_MM, RIGHT_MM, WIDTH_MM, Sheet, wrap
 from ecgcore.report.summary import when
 from ecgcore.store.reviewed import Review
@@ -32,7 +32,7 @@ KEY = (
 )
 
 
-def draw_example(sheet: Sheet, review: Review, example: Example) -> None:
+def draw_example(sheet: Sheet, review: Review, example: ReportStrip) -> None:
     recording = review.analysis.recording
     scale = f"{MM_PER_S:g} mm/s, " + (f"{MM_PER_MV:g} mm/mV" if recording.calibrated else "uncalibrated")
     for number, start_s in enumerate(line_starts_s(example, recording.duration_s)):
@@ -60,7 +60,7 @@ def draw_example(sheet: Sheet, review: Review, example: Example) -> None:
         sheet.y_mm = top_mm + GAP_MM
 
 
-def line_starts_s(example: Example, duration_s: float) -> Floats:
+def line_starts_s(example: ReportStrip, duration_s: float) -> Floats:
     """A short event is centred. One too long for its lines is shown at its start and at its end."""
     length_s = example.end_s - example.start_s
     lines = math.ceil((length_s + 1) / LINE_S)  # half a second to spare at each end
@@ -110,7 +110,7 @@ def _draw_paper(sheet: Sheet, top_mm: float, height_mm: int) -> None:
 
 
 def _draw_marks(
-    sheet: Sheet, review: Review, example: Example, start_s: float, top_mm: float, height_mm: float
+    sheet: Sheet, review: Review, example: ReportStrip, start_s: float, top_mm: float, height_mm: float
 ) -> None:
     series, end_s = review.findings.series, start_s + LINE_S
     for left_mm, right_mm in _x_mm(intervals.clip(series.unreadable_s, start_s, end_s), start_s):

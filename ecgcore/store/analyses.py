@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ecgcore.analysis import Analysis, Measurements, label_beats, measure
-from ecgcore.analysis.measurement import Progress
-from ecgcore.batch.outputs import pipeline_digest
+from ecgcore.analysis.outputs import pipeline_digest
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import StorageError
 from ecgcore.features.catalog import PATIENT_RELATIVE_FAMILIES
 from ecgcore.files import atomic_path, home_dir
+from ecgcore.progress import Progress
 from ecgcore.stamps import digest_of
 from ecgcore.store import library
 from ecgcore.store.library import Entry

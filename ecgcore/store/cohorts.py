@@ -10,17 +10,18 @@ from ecgcore.analysis import Measurements
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.model import Model
 from ecgcore.errors import TrainingError
-from ecgcore.evaluation import splits
-from ecgcore.evaluation.datasets import Progress, Source, no_progress
-from ecgcore.evaluation.ec57 import pair_beats
-from ecgcore.evaluation.exploration import Exploration
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.runs.results import Outcome, Run
-from ecgcore.evaluation.runs.splitting import DS2_KEYS
-from ecgcore.evaluation.simulated import SIMULATED_PATIENTS
 from ecgcore.features import shape, waveform
 from ecgcore.features.catalog import FEATURES
 from ecgcore.labels import NO_CLASS, LabelSet
+from ecgcore.progress import StepProgress, no_progress
+from ecgcore.research.datasets import BeatSource
+from ecgcore.research.exploration import Exploration
+from ecgcore.research.runs import tables
+from ecgcore.research.runs.results import Outcome, Run
+from ecgcore.research.runs.splitting import DS2_KEYS
+from ecgcore.scoring import splits
+from ecgcore.scoring.ec57 import pair_beats
+from ecgcore.scoring.simulated import SIMULATED_PATIENTS
 from ecgcore.stamps import stamp_files
 from ecgcore.store import analyses, library
 from ecgcore.store.library import Entry
@@ -73,11 +74,11 @@ def has_beat_labels(entry: Entry) -> bool:
     return reference is not None and len(reference.beats().time_s) > 0
 
 
-def source_of(entry: Entry) -> Source:
+def source_of(entry: Entry) -> BeatSource:
     key = key_of(entry)
     origin = entry.example.excerpt_of if entry.example else None
     database, _, record = (origin or key).rpartition("/")
-    return Source(
+    return BeatSource(
         key=key,
         name=entry.name,
         patient=splits.patient_of(database.rpartition("/")[2], record),
@@ -101,7 +102,7 @@ def explore(
     entries: Sequence[Entry],
     feature_names: tuple[str, ...],
     labeller: LabelSet | Model,
-    progress: Progress = no_progress,
+    progress: StepProgress = no_progress,
 ) -> Exploration:
     """The beats of these recordings, labelled by their references in a label set, or else by a model."""
     files = [file for e in entries if e.path for file in (e.path, e.path.parent, e.path.with_suffix(".atr"))]
@@ -111,7 +112,10 @@ def explore(
 
 
 def _explore(
-    entries: Sequence[Entry], feature_names: tuple[str, ...], labeller: LabelSet | Model, progress: Progress
+    entries: Sequence[Entry],
+    feature_names: tuple[str, ...],
+    labeller: LabelSet | Model,
+    progress: StepProgress,
 ) -> Exploration:
     label_set, needed = (
         (labeller.label_set, labeller.feature_names) if isinstance(labeller, Model) else (labeller, ())

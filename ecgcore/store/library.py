@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ecgcore.batch.inputs import read_stamped
 from ecgcore.errors import DataNotFoundError, StorageError
-from ecgcore.evaluation.simulated import SIMULATED_PATIENTS
 from ecgcore.files import home_dir
 from ecgcore.io import find_recordings, read_reference
 from ecgcore.io.discovery import files_of, reference_file
 from ecgcore.io.examples import EXAMPLES, REAL_EXAMPLE, Example
+from ecgcore.io.reading import read_stamped
 from ecgcore.recording import Recording
 from ecgcore.reference import Annotations
+from ecgcore.scoring.simulated import SIMULATED_PATIENTS
 from ecgcore.stamps import Stamp, is_current, stamp_files
 from ecgcore.store.memory import Memory
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from ecgcore.classifiers.model import save_model
 from ecgcore.errors import EcgcoreError, StorageError
-from ecgcore.evaluation.runs.results import read_versioned, save_run, write_versioned
-from ecgcore.evaluation.runs.settings import RunSettings
-from ecgcore.evaluation.runs.training import execute
+from ecgcore.research.runs.results import read_versioned, save_run, write_versioned
+from ecgcore.research.runs.settings import RunSettings
+from ecgcore.research.runs.training import execute
 from ecgcore.store import cohorts, library, runs
 
 REPORT_EVERY_S = 0.5

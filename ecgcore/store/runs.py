@@ -20,7 +20,8 @@ from typing import Literal
 
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import DataNotFoundError, StorageError, TrainingError
-from ecgcore.evaluation.runs.results import (
+from ecgcore.files import MODELS_DIR, home_dir, write_atomically
+from ecgcore.research.runs.results import (
     SHIPPED_NAME,
     Run,
     damaged,
@@ -28,9 +29,8 @@ from ecgcore.evaluation.runs.results import (
     read_versioned,
     write_versioned,
 )
-from ecgcore.evaluation.runs.settings import RunSettings
-from ecgcore.evaluation.runs.splitting import check
-from ecgcore.files import MODELS_DIR, home_dir, write_atomically
+from ecgcore.research.runs.settings import RunSettings
+from ecgcore.research.runs.splitting import check
 from ecgcore.store import cohorts
 from ecgcore.store.library import Entry
 

@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ecgcore.analysis import label_beats
-from ecgcore.batch.outputs import pipeline_digest, summarize, table_row
-from ecgcore.batch.workers import STOPPED, BrokenProcessPool, describe_failure, process_pool
+from ecgcore.analysis.outputs import pipeline_digest, summarize, table_row
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import StorageError
 from ecgcore.files import home_dir, write_atomically
@@ -22,6 +21,7 @@ from ecgcore.store import analyses, library
 from ecgcore.store.corrections import CorrectionLog
 from ecgcore.store.library import Entry
 from ecgcore.store.reviewed import review_of
+from ecgcore.workers import STOPPED, BrokenProcessPool, describe_failure, process_pool
 
 TEXT_COLUMNS = ["id", "name", "collection", "status", "error", "leads", "fingerprint"]
 NUMBER_COLUMNS = [

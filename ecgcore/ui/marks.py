@@ -11,17 +11,17 @@ from ecgcore import intervals
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Bools, Floats, Strings
 from ecgcore.errors import EcgcoreError
-from ecgcore.evaluation.ec57 import pair_beats
 from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.holter.wording import event_size_text
 from ecgcore.labels import AAMI, CLASSES
 from ecgcore.plots.theme import class_color, event_color
 from ecgcore.reference import Annotations
+from ecgcore.scoring.ec57 import pair_beats
 from ecgcore.store import library
 from ecgcore.store.reviewed import Review, review_of
 
 PAGE_BEATS = 17  # fill the strip at a fast resting rate
-SAME_BEAT_S = 0.02  # times travel rounded to a millisecond, and no two beats lie this close
+SELECTION_TOLERANCE_S = 0.02  # times travel rounded to a millisecond, and no two beats lie this close
 NO_REFERENCE_BEAT = "–"
 OVERVIEW_BINS = 720  # about one to a pixel
 MIN_BIN_S = 0.25
@@ -50,7 +50,7 @@ class Marks:
         self.token = secrets.token_hex(4)
         self.time_s: Floats = review.findings.series.time_s
 
-    def beat_at(self, time_s: float | None, within_s: float = SAME_BEAT_S) -> int | None:
+    def beat_at(self, time_s: float | None, within_s: float = SELECTION_TOLERANCE_S) -> int | None:
         """The position in `beats` of the beat nearest a time, if it is near enough."""
         if time_s is None or not len(self.time_s):
             return None
@@ -77,10 +77,10 @@ class Marks:
                 return from_s
         times_s = self.times_s(target)
         if direction:
-            times_s = times_s[(times_s - from_s) * direction > SAME_BEAT_S]
+            times_s = times_s[(times_s - from_s) * direction > SELECTION_TOLERANCE_S]
         return float(times_s[np.abs(times_s - from_s).argmin()]) if len(times_s) else None
 
-    def telling_time_s(self) -> float | None:
+    def default_beat_time_s(self) -> float | None:
         """A beat to show before one is chosen: the clearest V, or else S, or else any beat."""
         clear = (self.beats["rr_ms"] > 0) & ~self.beats["uncertain"].astype(bool)
         # Best of all is one whose whole page has no doubt and no unreadable stretch.
@@ -94,7 +94,7 @@ class Marks:
     def reference_label(self, time_s: float) -> str | None:
         """The reference's class at a time, NO_REFERENCE_BEAT where it lacks a beat that we have, or None."""
         times_s, labels, _ = self._comparison
-        found = np.flatnonzero(np.abs(times_s - time_s) <= SAME_BEAT_S)
+        found = np.flatnonzero(np.abs(times_s - time_s) <= SELECTION_TOLERANCE_S)
         return str(labels[found[0]]) if len(found) else None
 
     def window(self, start_s: float, end_s: float) -> dict[str, Any]:

@@ -6,9 +6,9 @@ import pytest
 import ecgcore
 from ecgcore.analysis import label_beats, measure
 from ecgcore.classifiers.counterfactual import smallest_changes
-from ecgcore.evaluation.shipped.examples import true_classes
 from ecgcore.io import read_reference
 from ecgcore.io.simulator import simulate
+from ecgcore.training.beats.examples import true_classes
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
-from ecgcore.evaluation.runs.tables import BASELINE
+from ecgcore.research.runs.tables import BASELINE
 from tests.browser.dashboard import paper, wait_until_idle
 
 

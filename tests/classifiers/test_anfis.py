@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from ecgcore.classifiers.anfis.estimator import AnfisClassifier
-from ecgcore.classifiers.anfis.network import Network, Objective
+from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
 from ecgcore.classifiers.model import load_model
-from ecgcore.evaluation.splits import DS1
 from ecgcore.features.catalog import FEATURES
+from ecgcore.scoring.splits import DS1
 
 INPUTS = ("prematurity_pct", "group_widening_ms")
 
@@ -21,7 +21,7 @@ def test_the_gradient_is_that_of_the_loss():
     x = rng.uniform(0, 50, (2, 300))
     goal = Objective(x, np.eye(3)[:, rng.integers(3, size=300)], np.full(300, 1 / 300), 1e-3, 0.2)
     network = replace(
-        Network.start(tuple(FEATURES[name].grades for name in INPUTS), 3),
+        AnfisLayers.start(tuple(FEATURES[name].grades for name in INPUTS), 3),
         travel=rng.normal(0, 0.1, 5),
         log_stretch=rng.normal(0, 0.1, 5),
         rules=(((0, 0),), ((0, 2), (1, 0)), ((1, 2),), ((0, 1), (1, 1))),

@@ -44,7 +44,7 @@ def test_each_command_has_help_and_its_options_are_in_the_manual(name):
 
 def test_each_public_name_exists_and_is_in_the_manual():
     manual = (APP_DIR / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in ecgcore.__all__ if getattr(ecgcore, name).__name__ not in manual] == []
+    assert [name for name in ecgcore.__all__ if getattr(ecgcore, name) and f"`{name}" not in manual] == []
 
 
 @pytest.mark.parametrize(

@@ -1,51 +1,5 @@
-from dataclasses import dataclass
-from fractions import Fraction
-
 import numpy as np
 import pytest
-from scipy.signal import resample_poly
-
-from ecgcore.evaluation.detector.rhythms import read_annotated
-from ecgcore.evaluation.ec57 import pair_beats
-
-
-@dataclass
-class Excerpt:
-    """A piece of a real record, which a test may spoil, and the reference's beats in it."""
-
-    mv: np.ndarray
-    rate_hz: float
-    beats_s: np.ndarray
-    symbols: np.ndarray
-
-    @property
-    def time_s(self):
-        return np.arange(len(self.mv))[:, None] / self.rate_hz
-
-    def span(self, start_s, end_s):
-        return slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
-
-    def resampled(self, rate_hz):
-        ratio = Fraction(rate_hz / self.rate_hz).limit_denominator(10_000)
-        return resample_poly(self.mv, ratio.numerator, ratio.denominator, padtype="line")
-
-    def errors(self, block, without_s=(0, 0)):
-        """How many beats were missed and how many made up, where none are expected in `without_s`."""
-        expected_s = self.beats_s[(self.beats_s < without_s[0]) | (self.beats_s >= without_s[1])]
-        paired = len(pair_beats(expected_s, block.time_s)[0])
-        return len(expected_s) - paired, len(block.time_s) - paired
-
-
-@pytest.fixture(scope="session")
-def excerpt(database):
-    def cut(record, start_s=0, end_s=120, folder="mitdb"):
-        recording, reference = read_annotated(database(folder), record)
-        beats = reference.beats()
-        inside = (beats.time_s >= start_s) & (beats.time_s < end_s)
-        mv = recording.read(start_s, end_s).copy()
-        return Excerpt(mv, recording.sampling_rate_hz, beats.time_s[inside] - start_s, beats.symbols[inside])
-
-    return cut
 
 
 @pytest.fixture(params=[1, 2], ids=["one lead", "two leads"])

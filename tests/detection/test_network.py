@@ -8,7 +8,7 @@ from ecgcore.detection import filters, multilead
 from ecgcore.detection.detector import Networks
 from ecgcore.detection.network import load_network, probability
 from ecgcore.errors import ModelError
-from ecgcore.evaluation.detector.fitting import gradients, new_network
+from ecgcore.training.detector.fitting import gradients, new_network
 
 
 @pytest.fixture

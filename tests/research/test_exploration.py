@@ -8,10 +8,10 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from ecgcore.classifiers.model import load_model
-from ecgcore.evaluation.exploration import SCATTER_BEATS
-from ecgcore.evaluation.simulated import SIMULATED_PATIENTS
 from ecgcore.features.catalog import FEATURE_SETS
 from ecgcore.labels import AAMI
+from ecgcore.research.exploration import SCATTER_BEATS
+from ecgcore.scoring.simulated import SIMULATED_PATIENTS
 from ecgcore.store import cohorts, library
 
 NAMES = FEATURE_SETS["behadada"].names

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from ecgcore.errors import StorageError, TrainingError
-from ecgcore.evaluation.datasets import beat_table, subsample
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.runs.results import load_run, save_run
-from ecgcore.evaluation.runs.settings import OPTIMISTIC, Method, RunSettings
-from ecgcore.evaluation.runs.splitting import assign_folds, check
-from ecgcore.evaluation.runs.training import execute
 from ecgcore.labels import AAMI
+from ecgcore.research.datasets import beat_table, subsample
+from ecgcore.research.runs import tables
+from ecgcore.research.runs.results import load_run, save_run
+from ecgcore.research.runs.settings import OPTIMISTIC, Method, RunSettings
+from ecgcore.research.runs.splitting import assign_folds, check
+from ecgcore.research.runs.training import execute
 
 METHODS = (
     Method("logistic-l2", "behadada", max_beats=300),

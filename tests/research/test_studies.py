@@ -8,12 +8,12 @@ from click.testing import CliRunner
 
 from ecgcore.classifiers.catalog import CLASSIFIERS
 from ecgcore.cli import main
-from ecgcore.evaluation.datasets import MitBih
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.splits import DS2
-from ecgcore.evaluation.studies import STUDIES, benali, goel
-from ecgcore.evaluation.studies.bench import Bench, reproduce
-from ecgcore.evaluation.studies.result import PAPER, UNSEEN, headlines, load_shipped
+from ecgcore.research.datasets import MitBih
+from ecgcore.research.runs import tables
+from ecgcore.research.studies import STUDIES, benali, goel
+from ecgcore.research.studies.bench import Bench, reproduce
+from ecgcore.research.studies.result import PAPER, UNSEEN, headlines, load_shipped
+from ecgcore.scoring.splits import DS2
 from ecgcore.store import runs
 
 

@@ -10,7 +10,7 @@ from ecgcore import Recording, analyze
 from ecgcore.io.simulator import simulate
 from ecgcore.reference import Annotations
 from ecgcore.ui.marks import NO_REFERENCE_BEAT, OVERVIEW_BINS, marks_of
-from ecgcore.ui.strip.commands import Desk
+from ecgcore.ui.strip.commands import StripState
 from ecgcore.ui.strip.trace import MAX_VALUES, MAX_WINDOW_S, MISSING, choose_window_s, pack_trace
 
 
@@ -25,39 +25,41 @@ def marks(patient):
     return partial(marks_of, patient[0], None)
 
 
-def message(desk, *commands):
+def message(strip_state, *commands):
     numbered = [command | {"number": number} for number, command in enumerate(commands, start=1)]
-    return {"server": desk.server, "client": "tab", "commands": numbered}
+    return {"server": strip_state.server, "client": "tab", "commands": numbered}
 
 
 def test_a_command_that_is_sent_again_is_carried_out_once(marks):
-    desk, time_s = Desk(), marks().time_s[3]
+    strip_state, time_s = StripState(), marks().time_s[3]
     commands = [{"action": "label", "label": label, "time_s": time_s} for label in "SF"] + [
         {"action": "undo"}
     ]
     for count in (1, 2, 3, 3):
-        desk.work(message(desk, *commands[:count]), marks, "tester")
+        strip_state.work(message(strip_state, *commands[:count]), marks, "tester")
     assert marks().beats["label"].iloc[3] == "S"
-    assert len(marks().log.history().entries) == desk.acknowledged == 3
+    assert len(marks().log.history().entries) == strip_state.acknowledged == 3
 
 
 def test_a_key_pressed_before_a_search_has_answered_lands_where_it_ends(marks):
-    desk, wanted_s = Desk(), marks().times_s("V")[:2]
+    strip_state, wanted_s = StripState(), marks().times_s("V")[:2]
     find, label = {"action": "find", "target": "V", "direction": 1}, {"action": "label", "label": "F"}
-    desk.work(message(desk, find, label, find, label), marks, "tester")
+    strip_state.work(message(strip_state, find, label, find, label), marks, "tester")
     assert marks().times_s("F") == pytest.approx(wanted_s)
 
 
 def test_a_message_meant_for_an_earlier_server_changes_nothing(marks):
-    desk = Desk()
-    desk.work(message(Desk(), {"action": "delete", "time_s": marks().time_s[3]}), marks, "tester")
+    strip_state = StripState()
+    strip_state.work(
+        message(StripState(), {"action": "delete", "time_s": marks().time_s[3]}), marks, "tester"
+    )
     assert not marks().log.history().entries
 
 
 def test_a_strip_that_is_not_for_editing_refuses_edits(marks):
-    desk = Desk()
-    desk.work(message(desk, {"action": "delete", "time_s": marks().time_s[3]}), marks, None)
-    assert "Review page" in desk.error["text"]
+    strip_state = StripState()
+    strip_state.work(message(strip_state, {"action": "delete", "time_s": marks().time_s[3]}), marks, None)
+    assert "Review page" in strip_state.error["text"]
     assert not marks().log.history().entries
 
 

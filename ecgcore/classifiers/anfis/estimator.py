@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.growth import Limits, grow
-from ecgcore.classifiers.anfis.network import Network, Objective
+from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
 from ecgcore.classifiers.anfis.rules import RuleBase
 from ecgcore.classifiers.base import BeatClassifier
 from ecgcore.classifiers.sampling import informative_beats
@@ -58,7 +58,7 @@ class AnfisClassifier(BeatClassifier):
             self.candour,
         )
         names = getattr(self, "feature_names_in_", [""] * x.shape[1])
-        start = Network.start(tuple(map(_grades, names, x[rows].T)), len(self.classes_))
+        start = AnfisLayers.start(tuple(map(_grades, names, x[rows].T)), len(self.classes_))
         self.loss_curve_: list[float] = []
         limits = Limits(self.max_rules, self.max_conditions, self.max_inputs)
         network = grow(start, goal, limits, self.loss_curve_).tuned(goal, self.steps, self.loss_curve_)

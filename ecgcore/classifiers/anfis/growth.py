@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.network import (
+    AnfisLayers,
     Conditions,
-    Network,
     Objective,
     cross_entropy,
     normalised,
@@ -32,7 +32,7 @@ class Limits:
 class RuleSearch:
     """Works out how the loss would change if one more rule joined a network."""
 
-    def __init__(self, network: Network, goal: Objective, limits: Limits, log_sides: Floats) -> None:
+    def __init__(self, network: AnfisLayers, goal: Objective, limits: Limits, log_sides: Floats) -> None:
         self.network, self.goal, self.limits, self.log_sides = network, goal, limits, log_sides
         log_strengths = network.sides(network.rules) @ log_sides
         activations, scores = normalised(log_strengths), network.scores.astype(np.float32)
@@ -119,7 +119,7 @@ class RuleSearch:
         return rules[losses.argmin()] if losses.min() < cross_entropy(self.outputs, self.goal)[0] else None
 
 
-def grow(network: Network, goal: Objective, limits: Limits, losses: list[float]) -> Network:
+def grow(network: AnfisLayers, goal: Objective, limits: Limits, losses: list[float]) -> AnfisLayers:
     """Start from one rule for each term of the most telling input, then add the most useful rule in turn."""
     network = _first_rules(network, goal)
     for added in range(1, limits.rules + REVISE_EVERY + 1):
@@ -132,7 +132,7 @@ def grow(network: Network, goal: Objective, limits: Limits, losses: list[float])
     return _revised(network, goal, limits)
 
 
-def _revised(network: Network, goal: Objective, limits: Limits) -> Network:
+def _revised(network: AnfisLayers, goal: Objective, limits: Limits) -> AnfisLayers:
     """An early rule was chosen before the later ones existed, and is often broader than it should be."""
     log_sides = network.log_sides(goal.x)[1]
     for _ in range(len(network.rules)):
@@ -145,7 +145,7 @@ def _revised(network: Network, goal: Objective, limits: Limits) -> Network:
     return network
 
 
-def _first_rules(network: Network, goal: Objective) -> Network:
+def _first_rules(network: AnfisLayers, goal: Objective) -> AnfisLayers:
     log_sides = network.log_sides(goal.x)[1]
     options = []
     for column, grade in enumerate(network.grades):
@@ -158,5 +158,5 @@ def _first_rules(network: Network, goal: Objective) -> Network:
     return min(options, key=lambda option: option[0])[1]
 
 
-def _with_rule(network: Network, rule: Conditions, scores: Floats) -> Network:
+def _with_rule(network: AnfisLayers, rule: Conditions, scores: Floats) -> AnfisLayers:
     return replace(network, rules=(*network.rules, rule), scores=np.vstack([network.scores, scores]))

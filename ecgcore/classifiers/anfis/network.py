@@ -33,7 +33,7 @@ class Objective:
 
 
 @dataclass(frozen=True)
-class Network:
+class AnfisLayers:
     """Neighbouring terms of an input share an edge: one falls over it as the next rises."""
 
     grades: tuple[Grades, ...]
@@ -43,7 +43,7 @@ class Network:
     scores: Floats  # (rules, classes)
 
     @classmethod
-    def start(cls, grades: tuple[Grades, ...], n_classes: int) -> "Network":
+    def start(cls, grades: tuple[Grades, ...], n_classes: int) -> "AnfisLayers":
         n_edges = sum(len(grade.edges) for grade in grades)
         return cls(grades, np.zeros(n_edges), np.zeros(n_edges), (), np.zeros((0, n_classes)))
 
@@ -85,7 +85,7 @@ class Network:
         rising = np.minimum(position, 0) - np.log1p(np.exp(-np.abs(position)))
         return position, np.vstack([rising, rising - position])
 
-    def tuned(self, goal: Objective, steps: int, losses: list[float] | None = None) -> "Network":
+    def tuned(self, goal: Objective, steps: int, losses: list[float] | None = None) -> "AnfisLayers":
         """Move the edges and the consequents down the gradient of the loss."""
         from scipy.optimize import minimize
 
@@ -94,7 +94,7 @@ class Network:
         reached = normalised(sides @ self.log_sides(goal.x)[1]).mean(axis=1, keepdims=True)
         scale = 1 / np.sqrt(reached.astype(float) + 1e-3)
 
-        def unpack(vector: Floats) -> "Network":
+        def unpack(vector: Floats) -> "AnfisLayers":
             travel, log_stretch, scores = np.split(vector, [n_edges, 2 * n_edges])
             return replace(
                 self, travel=travel, log_stretch=log_stretch, scores=scores.reshape(self.scores.shape) * scale

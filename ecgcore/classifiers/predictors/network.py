@@ -10,7 +10,7 @@ from ecgcore.classifiers.predictors.plain import Scaled
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Network(Scaled):
+class Perceptron(Scaled):
     kind: ClassVar[str] = "network"
 
     weights: tuple[Floats, ...]

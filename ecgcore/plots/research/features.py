@@ -9,10 +9,10 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ecgcore.arrays import Floats
-from ecgcore.evaluation.exploration import CLASS_COLUMN, Exploration
 from ecgcore.features import hermite, waveform, wavelet
 from ecgcore.features.catalog import FEATURES
 from ecgcore.plots.theme import ACCENT, INK, MUTED, class_color, clock, plain, style, translucent
+from ecgcore.research.exploration import CLASS_COLUMN, Exploration
 
 COLUMNS = 3
 LABELLED_CELLS = 14  # a larger matrix has no room for a number in each cell

@@ -10,9 +10,9 @@ from plotly.subplots import make_subplots
 
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.rules import RuleBase
-from ecgcore.evaluation.runs.results import Learning, Outcome
 from ecgcore.features.catalog import FEATURES
 from ecgcore.plots.theme import ACCENT, INK, MUTED, SERIES_COLORS, class_color, style, translucent
+from ecgcore.research.runs.results import Learning, Outcome
 
 COLUMNS = 3
 

@@ -17,7 +17,7 @@ STEPS = {"beat": "Beat", "V": "V", "S": "S", "uncertain": "Uncertain"}
 def choose(marks: Marks) -> int | None:
     """The position of the beat nearest the visitor's place or, before they have one, of a telling beat."""
     wanted_s = session.time_s()
-    position = marks.beat_at(marks.telling_time_s() if wanted_s is None else wanted_s, np.inf)
+    position = marks.beat_at(marks.default_beat_time_s() if wanted_s is None else wanted_s, np.inf)
     if position is not None and marks.time_s[position] != wanted_s:
         session.go_to(marks.time_s[position], new_step=False)
     return position

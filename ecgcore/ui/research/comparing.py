@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ecgcore.evaluation.metrics import CLASS_METRICS
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.runs.results import Run
 from ecgcore.io.writers import csv_text
 from ecgcore.plots.research import results as plots
+from ecgcore.research.runs import tables
+from ecgcore.research.runs.results import Run
+from ecgcore.scoring.metrics import CLASS_METRICS
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ecgcore.evaluation.runs.results import Outcome, Run
 from ecgcore.plots.research.results import small_strip
 from ecgcore.plots.theme import ACCENT, INK, clock, translucent
+from ecgcore.research.runs.results import Outcome, Run
 from ecgcore.store import cohorts, library
 from ecgcore.ui import session, widgets
 from ecgcore.ui.research.comparing import show_table

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from ecgcore.evaluation.exploration import Exploration, beat_waveform
 from ecgcore.features import hermite
 from ecgcore.features.catalog import FEATURES
 from ecgcore.plots.research import features as plots
 from ecgcore.plots.theme import clock
+from ecgcore.research.exploration import Exploration, beat_waveform
 from ecgcore.stamps import digest_of
 from ecgcore.store import library
 from ecgcore.ui import session, widgets

@@ -4,8 +4,8 @@ import streamlit as st
 
 from ecgcore.classifiers.catalog import CLASSIFIERS
 from ecgcore.errors import DataNotFoundError
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.runs.results import Run
+from ecgcore.research.runs import tables
+from ecgcore.research.runs.results import Run
 from ecgcore.store import runs
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from ecgcore.evaluation.runs import tables
-from ecgcore.evaluation.runs.results import Learning, Outcome, Run
 from ecgcore.plots.research import results as plots
+from ecgcore.research.runs import tables
+from ecgcore.research.runs.results import Learning, Outcome, Run
 from ecgcore.store import models, runs
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices, confusion, history

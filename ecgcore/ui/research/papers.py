@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 import streamlit as st
 
-from ecgcore.evaluation.studies import result
+from ecgcore.research.studies import result
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices
 from ecgcore.ui.research.comparing import show_table

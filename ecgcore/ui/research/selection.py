@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ecgcore.classifiers.model import Model
-from ecgcore.evaluation.exploration import Exploration
 from ecgcore.features.catalog import FEATURE_SETS
 from ecgcore.labels import LABEL_SETS, LabelSet
+from ecgcore.research.exploration import Exploration
 from ecgcore.store import cohorts
 from ecgcore.store.library import Entry
 from ecgcore.ui import frame, session, widgets

@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 from ecgcore.classifiers.catalog import CLASSIFIERS
-from ecgcore.evaluation.runs.settings import OPTIMISTIC, SPLITS, Method, RunSettings
 from ecgcore.features.catalog import FEATURE_SETS
+from ecgcore.research.runs.settings import OPTIMISTIC, SPLITS, Method, RunSettings
 from ecgcore.store import cohorts, runs
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices, history

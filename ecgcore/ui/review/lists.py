@@ -14,8 +14,8 @@ from ecgcore.plots.theme import MUTED, event_color
 from ecgcore.report.summary import stamp_text
 from ecgcore.store.corrections import History
 from ecgcore.store.reviewed import Review
-from ecgcore.ui.review.desk import Desk
 from ecgcore.ui.review.markup import button, chip, is_selected, note
+from ecgcore.ui.review.state import BoardState
 from ecgcore.ui.widgets import badge, tag, text
 
 FIRST_EVENTS, FIRST_BEATS, FIRST_ENTRIES = 4, 40, 50
@@ -33,7 +33,7 @@ _KEYS = (
 )
 
 
-def event_rows(findings: Findings, desk: Desk, selected_s: float | None) -> Iterator[str]:
+def event_rows(findings: Findings, board_state: BoardState, selected_s: float | None) -> Iterator[str]:
     ranked = findings.worst_first
     if ranked.empty:
         yield note("No events were found.")
@@ -41,7 +41,7 @@ def event_rows(findings: Findings, desk: Desk, selected_s: float | None) -> Iter
         own = ranked[ranked["kind"] == name]
         if own.empty:
             continue
-        shown = own.head(desk.shown.get(name, FIRST_EVENTS))
+        shown = own.head(board_state.shown.get(name, FIRST_EVENTS))
         chips = [_event_chip(findings, event, selected_s) for event in shown.itertuples()]
         chips.append(_more(name, len(shown), len(own)))
         yield _row(kind.title, f"{len(own):,}", event_color(name), chips)
@@ -54,15 +54,15 @@ def event_rows(findings: Findings, desk: Desk, selected_s: float | None) -> Iter
     ]
     if chips:
         yield _row("Heart rate", "", MUTED, chips)
-    yield _af_marker(findings, desk.af_from_s)
+    yield _af_marker(findings, board_state.af_from_s)
 
 
-def uncertain_rows(review: Review, desk: Desk, selected_s: float | None) -> Iterator[str]:
+def uncertain_rows(review: Review, board_state: BoardState, selected_s: float | None) -> Iterator[str]:
     waiting = np.flatnonzero(review.beats["uncertain"].to_numpy(dtype=bool))
     if not len(waiting):
         yield note("No uncertain beats are left.")
         return
-    beats = review.beats.iloc[waiting[: desk.shown.get("uncertain", FIRST_BEATS)]]
+    beats = review.beats.iloc[waiting[: board_state.shown.get("uncertain", FIRST_BEATS)]]
     start = button("Start", "Show the first", "main", action="show", time_s=float(beats["time_s"].iloc[0]))
     yield tag("p", "wide", start, " ", _KEYS)
     chips = (
@@ -73,11 +73,11 @@ def uncertain_rows(review: Review, desk: Desk, selected_s: float | None) -> Iter
     yield note("A beat is uncertain where the model's confidence is low, or a second model disagrees.")
 
 
-def history_rows(history: History, findings: Findings, desk: Desk) -> Iterator[str]:
+def history_rows(history: History, findings: Findings, board_state: BoardState) -> Iterator[str]:
     if not history.entries:
         yield note("Nothing has been corrected yet. Each correction is saved at once, and listed here.")
         return
-    entries = history.entries[::-1][: desk.shown.get("history", FIRST_ENTRIES)]
+    entries = history.entries[::-1][: board_state.shown.get("history", FIRST_ENTRIES)]
     rows = [tag("tr", "", *(text("th", "", title) for title in ("When", "Who", "What", "Where")))]
     for entry in entries:
         cells = [text("td", "", cell) for cell in (stamp_text(entry.at), entry.who, entry.what)]

@@ -15,7 +15,7 @@ SELECTED_S = 0.02  # times travel rounded to a millisecond
 
 
 def button(content: str, title: str, css_class: str = "", *, enabled: bool = True, **command: Any) -> str:
-    """`content` is markup that is already safe. A click sends `command` to `Desk.work`."""
+    """`content` is markup that is already safe. A click sends `command` to `BoardState.work`."""
     attributes = {"class": css_class, "title": title, "data-command": json.dumps(command)}
     listed = " ".join(f'{name}="{html.escape(value)}"' for name, value in attributes.items())
     return f"<button {listed}{'' if enabled else ' disabled'}>{content}</button>"

@@ -7,8 +7,7 @@ from typing import Any
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter.corrections import SAME_BEAT_S, Correction
-from ecgcore.ui.marks import SAME_BEAT_S as SELECTED_S
-from ecgcore.ui.marks import Marks
+from ecgcore.ui.marks import SELECTION_TOLERANCE_S, Marks
 
 GO_TO_REACH_S = 0.6  # a typed time selects the beat within this; in a pause it selects none
 EDITS = ("label", "keep", "add", "delete", "unreadable", "undo", "redo")
@@ -20,7 +19,7 @@ def _notice(text: str) -> dict[str, str]:
     return {"id": secrets.token_hex(4), "text": text}
 
 
-class Desk:
+class StripState:
     """One strip's cursor, and how far it has worked through the browser's commands.
 
     Nothing here calls Streamlit, which may stop a script at any such call, between an edit and its receipt.
@@ -93,7 +92,7 @@ class Desk:
     def _find(self, target: str, from_s: float, direction: int, marks: Marks) -> None:
         found_s = marks.find(target, from_s, direction)
         if found_s is not None:
-            self.move_to(found_s, marks, SELECTED_S)
+            self.move_to(found_s, marks, SELECTION_TOLERANCE_S)
             return
         order = {1: " later", -1: " earlier"}.get(direction, "") if len(marks.times_s(target)) else ""
         self._say(f"There is no{order} {_TARGET_WORDS.get(target, f'{target} beat')}")

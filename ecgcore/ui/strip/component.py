@@ -18,7 +18,7 @@ from ecgcore.store.library import Entry
 from ecgcore.ui import access, cards, session, widgets
 from ecgcore.ui.components import web_component
 from ecgcore.ui.marks import Marks
-from ecgcore.ui.strip.commands import Desk
+from ecgcore.ui.strip.commands import StripState
 from ecgcore.ui.strip.trace import choose_window_s, pack_trace
 
 WEB = Path(__file__).parent / "web"
@@ -50,7 +50,7 @@ class _State:
 
     entry_id: str
     settings: dict[str, Any]
-    desk: Desk = field(default_factory=Desk)
+    strip_state: StripState = field(default_factory=StripState)
     moves: int = -1  # the session's count of moves, when the strip last followed it
 
 
@@ -66,25 +66,25 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
         state, widget_key = _state(entry.id), f"strip-{key}-{entry.id}"
         message = st.session_state.get(widget_key, {}).get("message") or {}
         state.settings = message.get("settings", state.settings)
-        desk = state.desk
-        desk.work(message, current_marks, access.current_user() if editable else None)
+        strip_state = state.strip_state
+        strip_state.work(message, current_marks, access.current_user() if editable else None)
         marks = current_marks()
         if place.wants_telling_beat:
             place.wants_telling_beat, place.moves = False, place.moves + 1
-            place.time_s = marks.telling_time_s() if compact else place.time_s
+            place.time_s = marks.default_beat_time_s() if compact else place.time_s
         if state.moves != place.moves:
-            desk.move_to(place.time_s, marks)
+            strip_state.move_to(place.time_s, marks)
             state.moves = place.moves
-        place.time_s = desk.cursor_s
+        place.time_s = strip_state.cursor_s
 
-        data = desk.receipt() | _content(entry, marks, state, message)
+        data = strip_state.receipt() | _content(entry, marks, state, message)
         data["recording"] |= _extents(analysis)
         data |= {"identity": widget_key, "editable": editable, "compact": compact, "colors": COLORS}
         with st.container(horizontal=True, wrap=False):
             web_component(WEB, "strip", *SCRIPTS)(key=widget_key, data=data, on_message_change=lambda: None)
             with st.container(width=CARD_PX, gap="xsmall"):
-                cards.beside_strip(analysis, marks, desk.cursor_s, brief=compact)
-        requests, desk.requests = desk.requests, set()
+                cards.beside_strip(analysis, marks, strip_state.cursor_s, brief=compact)
+        requests, strip_state.requests = strip_state.requests, set()
         if "explain" in requests:
             session.open_page("explain")
         if "refresh" in requests:
@@ -101,14 +101,14 @@ def _state(entry_id: str) -> _State:
 
 def _content(entry: Entry, marks: Marks, state: _State, message: Mapping[str, Any]) -> dict[str, Any]:
     """What to draw. The bulky parts are left out when the browser says that it holds them."""
-    opened, desk = library.opened(entry), state.desk
+    opened, strip_state = library.opened(entry), state.strip_state
     recording, raw = opened.recording, state.settings["trace"] == "raw"
-    has_moved = message.get("focus") != desk.receipt()["focus"]
+    has_moved = message.get("focus") != strip_state.receipt()["focus"]
     window_s = choose_window_s(
         recording.duration_s,
         message.get("window"),
         message.get("span_s"),
-        desk.cursor_s if has_moved else None,
+        strip_state.cursor_s if has_moved else None,
     )
     content = {
         "recording": _describe(recording) | {"id": entry.id, "has_reference": marks.reference is not None},

@@ -1,1 +1,0 @@
-"""Training and scoring the two shipped labellers, end to end from the raw signal."""

@@ -1,0 +1,1 @@
+"""Training runs, comparisons of classifiers, and the five published studies."""

@@ -1,0 +1,1 @@
+"""Databases, splits by patient, and the scorers that compare results with reference labels."""
