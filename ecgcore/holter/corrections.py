@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ecgcore import intervals
-from ecgcore.arrays import Floats, Ints
+from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter.findings import Findings, find_findings
 from ecgcore.holter.series import label_codes, label_column, without
 from ecgcore.holter.thresholds import Thresholds
 from ecgcore.holter.wording import count_text, duration_text
-from ecgcore.labels import CLASSES
+from ecgcore.labels import CLASS_NAMES, CLASSES
 from ecgcore.recording import Recording
 
 # EC57's window: wide enough for another detector's idea of the peak, too narrow to reach the next beat.
 SAME_BEAT_S = 0.15
+PACED = "P"  # a reviewer's answer, never a label: the beat becomes Q, with `paced` set
+ANSWER_NAMES = CLASS_NAMES | {PACED: "Paced"}
 _STRETCH_WORDS = {"unreadable": "unreadable", "af": "AF", "not_af": "not AF"}
 
 
@@ -33,8 +35,8 @@ class Correction:
     def __post_init__(self) -> None:
         if self.kind not in ("label", "add", "delete", *_STRETCH_WORDS):
             raise EcgcoreError(f"{self.kind!r} is not a kind of correction. Upgrade ecgcore.")
-        if self.kind in ("label", "add") and self.label not in CLASSES:
-            raise EcgcoreError(f"{self.label!r} is not a beat class. Choose from {', '.join(CLASSES)}.")
+        if self.kind in ("label", "add") and self.label not in ANSWER_NAMES:
+            raise EcgcoreError(f"{self.label!r} is not a beat class. Choose from {', '.join(ANSWER_NAMES)}.")
         if not len(self.times_s) or not (np.isfinite(self.times_s) & (self.times_s >= 0)).all():
             raise EcgcoreError("The correction names no time within the recording. Choose a beat first.")
         if self.kind in _STRETCH_WORDS and not (len(self.times_s) == 2 and np.diff(self.times_s)[0] > 0):
@@ -67,7 +69,8 @@ class Correction:
         beats = count_text(len(self.times_s), "beat")
         if self.kind == "delete":
             return f"Deleted {beats}"
-        return f"{'Added' if self.kind == 'add' else 'Labelled'} {beats} as {self.label}"
+        label = "paced" if self.label == PACED else self.label
+        return f"{'Added' if self.kind == 'add' else 'Labelled'} {beats} as {label}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +105,7 @@ def apply_corrections(
 ) -> CorrectedBeats:
     """Replay corrections, oldest first, on an analysis's beats.
 
-    The table gains `row` (in the analysis, or -1 for an added beat), `model_label` and `reviewed`.
+    The table gains `row` (in the analysis, or -1 for an added beat), `model_label`, `reviewed` and `paced`.
     """
     detected_s = beats["time_s"].to_numpy(dtype=float)
     added_s = _undetected_s(detected_s, corrections)
@@ -110,6 +113,7 @@ def apply_corrections(
     time_s = np.insert(detected_s, places, added_s)
     row = np.insert(np.arange(len(detected_s)), places, -1)
     codes = np.insert(label_codes(beats["label"]), places, 0)
+    paced = np.insert(paced_of(beats), places, False)
     present, reviewed = row >= 0, np.zeros(len(row), dtype=bool)
     marked_s, af_verdicts, unmatched = [], [], 0
     for correction in corrections:
@@ -120,10 +124,12 @@ def apply_corrections(
             start_s, end_s = correction.times_s.tolist()
             af_verdicts.append((start_s, end_s, correction.kind == "af"))
         elif correction.kind == "delete":
-            present[_matches(time_s, correction.times_s)] = False
+            present[beats_at(time_s, correction.times_s)] = False
         else:
-            found = _matches(time_s, correction.times_s)
-            codes[found], reviewed[found] = CLASSES.index(correction.label), True
+            found = beats_at(time_s, correction.times_s)
+            is_paced = correction.label == PACED
+            codes[found] = CLASSES.index("Q" if is_paced else correction.label)
+            paced[found], reviewed[found] = is_paced, True
             present[found] |= _vouches_for_beat(correction)
             unmatched += len(correction.times_s) - len(found)
 
@@ -142,6 +148,7 @@ def apply_corrections(
         rr_ms=1000 * intervals.rr_before_s(time_s, np.concatenate([unreadable_s, flutter_s])),
         row=row,
         reviewed=reviewed,
+        paced=paced[present],
     )
     if "uncertain" in table:
         table["uncertain"] = np.r_[beats["uncertain"].to_numpy(dtype=bool), False][row] & ~reviewed
@@ -154,6 +161,15 @@ def apply_corrections(
     )
 
 
+def paced_of(beats: pd.DataFrame) -> Bools:
+    return beats["paced"].to_numpy(dtype=bool) if "paced" in beats else np.zeros(len(beats), dtype=bool)
+
+
+def answers_of(beats: pd.DataFrame) -> Strings:
+    """Each beat's label as a reviewer sees and gives it: its class, or PACED."""
+    return np.where(paced_of(beats), PACED, np.array(CLASSES)[label_codes(beats["label"])])
+
+
 def _vouches_for_beat(correction: Correction) -> bool:
     """A beat that the reviewer labelled on its own is there, whatever a later detector thinks."""
     return correction.kind in ("label", "add") and len(correction.times_s) == 1
@@ -163,12 +179,12 @@ def _undetected_s(detected_s: Floats, corrections: Sequence[Correction]) -> Floa
     """Where a reviewer vouched for a beat that is not among those detected."""
     added_s: list[float] = []
     for correction in filter(_vouches_for_beat, corrections):
-        if not len(_matches(detected_s, correction.times_s)):
+        if not len(beats_at(detected_s, correction.times_s)):
             added_s.append(float(correction.times_s[0]))
     return np.unique(added_s)[np.diff(np.unique(added_s), prepend=-np.inf) > SAME_BEAT_S]
 
 
-def _matches(time_s: Floats, wanted_s: Floats) -> Ints:
+def beats_at(time_s: Floats, wanted_s: Floats) -> Ints:
     """The beats that lie at the wanted times. One look-up stays cheap among a million beats."""
     if not len(time_s):
         return np.empty(0, dtype=np.intp)

@@ -18,6 +18,7 @@ from ecgcore.holter.series import F, N, Q, S, V
 MAX_GROUPS = 20  # a few minutes' work
 LEAST_GAIN = 0.2  # a split that gains less only parts beats that are the same to the eye
 REFINEMENTS = 3
+OVERLAID = 8
 LABEL_ORDER = (V, F, S, Q, N)  # the graver first
 
 
@@ -27,6 +28,11 @@ class Group:
 
     name: str
     rows: Ints
+
+
+def spread_ranks(size: int) -> Ints:
+    """The ranks that a group's card overlays: evenly through them all, so that its real spread shows."""
+    return np.unique(np.arange(OVERLAID) * size // OVERLAID)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,7 @@ class Grouping:
         if not halves:
             return (group,)
         named = zip("ab", sorted(halves, key=len, reverse=True), strict=True)
-        return tuple(Group(group.name + letter, _by_typicality(self.points, rows)) for letter, rows in named)
+        return tuple(Group(group.name + letter, by_typicality(self.points, rows)) for letter, rows in named)
 
     def after_splits(self, names: Collection[str]) -> list[Group]:
         """The groups, with each of those named replaced by its halves."""
@@ -74,14 +80,18 @@ def find_groups(codes: Ints, features: pd.DataFrame, shapes_mv: Floats) -> Group
         own = _refined(points, weights, [rows for rows in parts if codes[rows[0]] == code])
         # Among normal beats it is the doubtful groups that need a look; among ectopic ones, the large.
         ordered += sorted(own, key=(lambda rows: weights[rows].mean()) if code == N else len, reverse=True)
-    groups = (Group(str(number), _by_typicality(points, rows)) for number, rows in enumerate(ordered, 1))
+    groups = (Group(str(number), by_typicality(points, rows)) for number, rows in enumerate(ordered, 1))
     return Grouping(points, weights, tuple(groups))
 
 
 def answer_group(times_s: Floats, label: str | None, earlier: Sequence[Correction]) -> Correction:
-    """Label a group's beats, or with None delete them. A beat that was judged on its own is spared."""
-    judged_s = np.sort([c.times_s[0] for c in earlier if c.label and len(c.times_s) == 1])
-    if len(judged_s):
+    """Label a group's beats, or with None delete them.
+
+    A closer look counts for more: beats labelled singly, or in a selection under half this size, are spared.
+    """
+    closer = [c.times_s for c in earlier if c.label and len(c.times_s) < max(len(times_s) / 2, 2)]
+    if closer:
+        judged_s = np.sort(np.concatenate(closer))
         free = np.abs(judged_s[intervals.nearest(judged_s, times_s)] - times_s) > SAME_BEAT_S
         times_s = times_s[free] if free.any() else times_s
     return Correction.relabel(np.sort(times_s), label) if label else Correction.delete(np.sort(times_s))
@@ -121,7 +131,8 @@ def _refined(points: Floats, weights: Floats, parts: list[Ints]) -> list[Ints]:
     return parts
 
 
-def _by_typicality(points: Floats, rows: Ints) -> Ints:
+def by_typicality(points: Floats, rows: Ints) -> Ints:
+    """These beats, from the most typical of them to the least."""
     rows = np.sort(rows)
     offsets = points[rows] - points[rows].mean(axis=0)
     return rows[np.argsort(np.einsum("bd,bd->b", offsets, offsets), kind="stable")]

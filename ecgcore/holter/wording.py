@@ -18,8 +18,16 @@ def duration_text(duration_s: float) -> str:
     return f"{hours} h {minutes} min" if minutes else f"{hours} h"
 
 
-def time_text(time_s: float, start_time: datetime | None = None, duration_s: float = 0.0) -> str:
-    """Clock time where the start is known, otherwise the time from the start."""
+def time_text(
+    time_s: float, start_time: datetime | None = None, duration_s: float = 0.0, *, tenths: bool = False
+) -> str:
+    """The time of day where the start is known, otherwise the time from the start.
+
+    The browser's `Clock`, in ui/assets/clock.js, writes and reads the same forms.
+    """
+    if tenths:
+        microseconds = round(time_s * 1e6) + (start_time.microsecond if start_time else 0)
+        return f"{time_text(time_s, start_time, duration_s)}.{microseconds // 100_000 % 10}"
     if start_time is None:
         minutes, seconds = divmod(int(time_s), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

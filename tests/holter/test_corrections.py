@@ -6,7 +6,7 @@ import pytest
 
 from ecgcore.analysis import analyze, label_beats
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.corrections import Correction, apply_corrections
+from ecgcore.holter.corrections import Correction, answers_of, apply_corrections
 from ecgcore.io import read_recording
 from ecgcore.store.reviewed import review_of
 
@@ -110,3 +110,16 @@ def test_corrections_survive_a_renamed_file_a_new_model_and_a_new_detector(sampl
         times_s, abs=0.15
     )
     assert renamed.read_bytes() == content
+
+
+def test_a_paced_beat_is_q_until_it_gets_another_label(beats_of):
+    paced = Correction.relabel([1, 2, 3], "P")
+    result = corrected(beats_of("NVVN", 1), paced, Correction.relabel(2, "Q"), Correction.add(3.5, "P"))
+    assert (labels(result), "".join(answers_of(result.beats))) == ("QQQQN", "PQPPN")
+    assert paced.describe() == "Labelled 3 beats as paced"
+
+
+def test_the_analysis_own_paced_beats_stay_paced_unless_relabelled(beats_of):
+    beats = beats_of("QQN", 1).assign(paced=[True, True, False])
+    result = corrected(beats, Correction.add(0.5), Correction.relabel(2, "V"))
+    assert result.beats["paced"].tolist() == [False, True, False, False]

@@ -60,3 +60,9 @@ def test_an_answer_spares_beats_that_were_labelled_one_by_one():
     earlier = [Correction.relabel(2.01, "N"), Correction.relabel([1, 3], "S")]
     assert answer_group(np.array([3.0, 2.0, 1.0]), "V", earlier).times_s.tolist() == [1, 3]
     assert answer_group(np.array([2.0]), None, earlier).times_s.tolist() == [2]
+
+
+def test_an_answer_spares_a_small_selection_but_replaces_an_earlier_answer_for_the_group():
+    times_s = np.arange(1.0, 9.0)
+    earlier = [Correction.relabel([2, 3], "F"), Correction.relabel([1, 4, 5, 6, 7, 8], "S")]
+    assert answer_group(times_s, "V", earlier).times_s.tolist() == [1, 4, 5, 6, 7, 8]
