@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from dataclasses import astuple, dataclass, field, replace
+from datetime import date, datetime
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,70 @@ MAX_RATE_HZ = 10_000.0
 MAX_LEADS = 16
 MAX_DURATION_S = 14 * 86_400.0
 _HASH_SAMPLES = 1 << 20
+# The date of a start time whose file gives only the time of day. EDF uses the same for a hidden date.
+UNKNOWN_DATE = date(1985, 1, 1)
 
 Reader = Callable[[int, int], Floats]
+Diary = tuple[tuple[float, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Patient:
+    """Who the file says was recorded. It is false when empty, and prints nothing, so no log can hold it.
+
+    `sex` is "male", "female" or empty. `age` is as the file words it, such as "61 years".
+    """
+
+    name: str = ""
+    id: str = ""
+    birth_date: date | None = None
+    age: str = ""
+    sex: str = ""
+    indication: str = ""
+    medication: str = ""
+
+    def __bool__(self) -> bool:
+        return any(astuple(self))
+
+    def __repr__(self) -> str:
+        return "Patient(...)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CartReport:
+    """What the electrocardiograph itself measured and stated. It is shown, and never analysed."""
+
+    device: str = ""
+    heart_rate_bpm: float | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None
+    p_axis_deg: float | None = None
+    qrs_axis_deg: float | None = None
+    t_axis_deg: float | None = None
+    statements: tuple[str, ...] = field(default=(), repr=False)  # free text, which may name people
+
+
+def start_text(start_time: datetime | None) -> str | None:
+    """ISO 8601: a date and time, or the time alone where the file gives no date."""
+    if start_time is None:
+        return None
+    return (start_time.time() if start_time.date() == UNKNOWN_DATE else start_time).isoformat()
+
+
+class _DiaryField:
+    """Takes the entries, or a function that reads them on first use: they may lie all through a long file."""
+
+    def __get__(self, recording: "Recording | None", owner: type | None = None) -> Diary:
+        if recording is None:
+            return ()  # the field's default
+        if callable(entries := vars(recording)["diary"]):
+            entries = vars(recording)["diary"] = entries()
+        return entries
+
+    def __set__(self, recording: "Recording", entries: Diary | Callable[[], Diary]) -> None:
+        vars(recording)["diary"] = entries
 
 
 def check_limits(name: str, sampling_rate_hz: float, n_samples: int, n_leads: int) -> None:
@@ -43,29 +105,46 @@ def check_limits(name: str, sampling_rate_hz: float, n_samples: int, n_leads: in
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Recording:
     """An ECG of one or more leads at one sampling rate.
 
     `reader(start, stop)` gives those samples with shape (samples, leads), in millivolts, with NaN where
     they are missing. Where the gain is unknown, `calibrated` is False and the scale is only plausible.
     `notes` say what was inferred from the file, and `warnings` what is wrong with it.
+
+    `start_time` has the date `UNKNOWN_DATE` where the file gives only the time of day; print it with
+    `start_text`. `part` names the sheet or struct, where the file holds several recordings. `diary` has the
+    events noted in the file, as (seconds from the start, text), and never its beat labels. `has_pacemaker`
+    is None where the file does not say.
     """
 
     name: str
     sampling_rate_hz: float
     lead_names: tuple[str, ...]
     n_samples: int
-    reader: Reader = field(repr=False)
+    reader: Reader
     signal_files: tuple[Path, ...] = ()
     start_time: datetime | None = None
     calibrated: bool = True
     simulated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    part: str | None = None
+    patient: Patient = Patient()
+    diary: _DiaryField = _DiaryField()
+    cart: CartReport | None = None
+    has_pacemaker: bool | None = None
+    identify: Callable[[], str] | None = None  # gives `identity`; without it, that is the fingerprint
 
     def __post_init__(self) -> None:
         check_limits(self.name, self.sampling_rate_hz, self.n_samples, len(self.lead_names))
+
+    def __repr__(self) -> str:
+        return (
+            f"Recording(name={self.name!r}, sampling_rate_hz={self.sampling_rate_hz!r}, "
+            f"lead_names={self.lead_names!r}, n_samples={self.n_samples!r})"
+        )
 
     @classmethod
     def from_array(
@@ -127,11 +206,27 @@ class Recording:
             self,
             lead_names=tuple(self.lead_names[column] for column in columns),
             reader=partial(_columns, self.reader, columns),
+            diary=vars(self)["diary"],  # still unread, if it was
+            identify=self.identify or partial(getattr, self, "fingerprint"),
         )
 
     @cached_property
+    def identity(self) -> str:
+        """Identifies the ECG that was chosen. The log of corrections is filed under it.
+
+        It hashes the stored samples of all the channels that were recorded together (64 excerpts of a long
+        recording), their number and their rate. So two sheets or structs of one file differ, while another
+        name, other leads and an anonymised header change nothing. `ecgcore.io.identity` has the recipe.
+
+        The parts of one file share a `fingerprint`, under which older logs are filed. To find whose such a
+        log is, compare it with the beats of this recording and of `ecgcore.io.sibling_parts(recording)`,
+        which is empty for a file that holds one recording.
+        """
+        return self.identify() if self.identify else self.fingerprint
+
+    @cached_property
     def fingerprint(self) -> str:
-        """Identifies the content, whatever the file is called. Stored corrections depend on this recipe.
+        """Identifies the file's content, whatever it is called. Models and older logs depend on this recipe.
 
         It hashes the bytes of the files that hold the samples, so that neither the choice of leads nor a
         better reader changes it, and the rate, because corrections are tied to time.

@@ -2,7 +2,7 @@
 
 from ecgcore.io.annotations import read_annotations, read_reference
 from ecgcore.io.discovery import UPLOAD_SUFFIXES, find_recordings
-from ecgcore.io.reading import list_channels, preview, read_recording
+from ecgcore.io.reading import list_channels, preview, read_recording, sibling_parts
 
 __all__ = [
     "UPLOAD_SUFFIXES",
@@ -12,4 +12,5 @@ __all__ = [
     "read_annotations",
     "read_recording",
     "read_reference",
+    "sibling_parts",
 ]

@@ -41,6 +41,11 @@ def decode_text(content: bytes) -> str:
     return content.decode(encoding_of(content), errors="replace")
 
 
+def decode_field(field: bytes) -> str:
+    """Text in a binary file, which a zero byte may end."""
+    return decode_text(field.partition(b"\0")[0] + b" ").strip()
+
+
 def is_text(head: bytes) -> bool:
     """Whether a file that begins with `head` is text. A few control bytes may be line noise."""
     text = decode_text(head)

@@ -54,14 +54,18 @@ def find_database(name: str, data_dir: str | Path | None = None) -> Path:
         if Path(given).resolve().name == name:
             folders.append(Path(given))
     for folder in folders:
-        if any(folder.glob("*.hea")):
+        if _holds_records(folder):
             return folder
-    if any((download := home_dir("databases") / name).glob("*.hea")):
+    if _holds_records(download := home_dir("databases") / name):
         return download
     remedy = f"Run `ecgcore fetch {name}`, or give" if name in DATABASES else "Give"
     raise DataNotFoundError(
         f"The database {name} is not on this computer. {remedy} --data a folder that has {name}/ in it."
     )
+
+
+def _holds_records(folder: Path) -> bool:
+    return any(folder.glob("*.hea")) or any(folder.glob("records500/*/*.hea"))
 
 
 def fetch(name: str, *, progress: Progress | None = None) -> Path:

@@ -1,11 +1,11 @@
 """From a file to a Recording."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ecgcore.io.channels import (
 )
 from ecgcore.io.discovery import files_of, locate
 from ecgcore.io.formats import Format, format_of
+from ecgcore.io.identity import identity_of
 from ecgcore.io.source import Channel, ChannelReader, Source
 from ecgcore.recording import Recording, check_limits
 from ecgcore.stamps import Stamp, stamp_files
@@ -31,6 +32,8 @@ _SLOW_BYTES = 1 << 20
 _PREVIEW_S = 10.0
 _PREVIEW_SAMPLES = 3000  # where the rate is unknown
 _PREVIEW_CHANNELS = 12
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,31 @@ def read_recording(
     `AmbiguousRecordingError` says which is needed. Any other fault of the file is a `RecordingError`.
     """
     with explaining_failures(Path(path).name):
-        file, source = open_source(path)
+        return _recording(*open_source(path), fs, lead)
+
+
+def sibling_parts(recording: Recording) -> tuple[Recording, ...]:
+    """The other ECGs in a recording's file, such as a workbook's other sheets.
+
+    A rate that was given for this recording is used for them too, as is its rate where they state none.
+    """
+    if recording.part is None:
+        return ()
+    siblings = []
+    with explaining_failures(recording.name):
+        file, source = open_source(recording.signal_files[0])
+        own_hz = {channel.rate_hz for channel in source.channels if channel.part == recording.part}
+        for name, part in source.parts.items():
+            is_stated = recording.sampling_rate_hz in own_hz and part.channels[0].rate_hz
+            if name != recording.part:
+                with suppress(RecordingError):  # a part that holds no ECG
+                    fs = None if is_stated else recording.sampling_rate_hz
+                    siblings.append(replace(_recording(file, with_distinct_names(part), fs, None), part=name))
+    return tuple(siblings)
+
+
+def _recording(file: Path, source: Source, fs: float | None, lead: str | Sequence[str] | None) -> Recording:
+    with explaining_failures(file.name):
         choice = (
             named_channels(source, file.name, lead) if lead else ecg_channels(source, file.name, _valid(fs))
         )
@@ -64,6 +91,8 @@ def read_recording(
         scale = calibrate(source, choice.indexes)
     given = (f"The sampling rate, {rate_hz:g} Hz, was given by the user.",) if fs else ()
     faults = _faults([source.channels[index] for index in choice.indexes], rate_hz)
+    # Leads may differ in rate, so the fastest channel stands for them all.
+    fastest = max(one.rate_hz or 0 for one in part.channels) / channel.rate_hz if channel.rate_hz else 1
     return Recording(
         name=file.stem,
         sampling_rate_hz=rate_hz,
@@ -76,6 +105,12 @@ def read_recording(
         simulated=source.simulated,
         notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes,
         warnings=(*faults, *part.warnings, *choice.warnings, *scale.warnings),
+        part=channel.part if source.parts else None,
+        patient=part.patient,
+        diary=partial(_explained, file.name, part.diary) if callable(part.diary) else part.diary,
+        cart=part.cart,
+        has_pacemaker=part.has_pacemaker,
+        identify=partial(_explained, file.name, partial(identity_of, part.content, rate_hz * fastest)),
     )
 
 
@@ -143,6 +178,11 @@ def explaining_failures(title: str) -> Iterator[None]:
         raise RecordingError(
             f"{title} cannot be read: {error.strerror or error}. Check that its files are there and readable."
         ) from error
+
+
+def _explained(title: str, read: Callable[[], _Result]) -> _Result:
+    with explaining_failures(title):
+        return read()
 
 
 def _valid(fs: float | None) -> float | None:

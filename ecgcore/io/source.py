@@ -1,20 +1,20 @@
 """What every format reader returns: all the channels of a file, before the ECG is chosen among them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ecgcore.arrays import Floats, Ints
+from ecgcore.recording import UNKNOWN_DATE as UNKNOWN_DATE
+from ecgcore.recording import CartReport, Diary, Patient
 
 # More than any polysomnograph or EEG cap records; bounds what a header can make us build.
 MAX_CHANNELS = 1024
-# The date of a start time whose file gives only the time of day. EDF uses the same for a hidden date.
-UNKNOWN_DATE = date(1985, 1, 1)
 # ECG packs to a third, and as text to a tenth. A bomb packs to a thousandth, as may a small flat file.
 MAX_PACKING_RATIO = 200
 _ANY_RATIO_BYTES = 64 << 20
@@ -42,13 +42,19 @@ class Source:
 
     Missing samples are NaN. `files` are those that hold the samples. `rate_hint` tells the user why the
     rate is unknown, and `rate_choices` what it may be. `trusted` is for formats that are made for ECG and
-    state their gain: the samples need no check, so opening one reads only its header.
+    state their gain: the samples need no check, so opening one reads only its header. `content`
+    gives the stored samples by which the recording is identified (see `identity.py`).
     """
 
     channels: tuple[Channel, ...]
     read: ChannelReader
     files: tuple[Path, ...]
+    content: Callable[[], Iterable[bytes]]
     start_time: datetime | None = None
+    patient: Patient = field(default_factory=Patient)
+    diary: Diary | Callable[[], Diary] = ()
+    cart: CartReport | None = None
+    has_pacemaker: bool | None = None
     simulated: bool = False
     rate_hint: str = "does not give its sampling rate"
     rate_choices: tuple[float, ...] = ()
@@ -90,7 +96,7 @@ def join_parts(parts: dict[str, Source]) -> Source:
         for part, source in parts.items()
         for one in source.channels
     )
-    return Source(channels=channels, read=partial(_read_parts, owners), files=first.files, parts=parts)
+    return replace(first, channels=channels, read=partial(_read_parts, owners), parts=parts)
 
 
 def _read_parts(owners: list[tuple[Source, int]], indexes: Sequence[int], start: int, stop: int) -> Floats:

@@ -5,7 +5,7 @@ edfio is not used to read: it loads a BDF file whole, and does not place the rec
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -17,8 +17,12 @@ import numpy as np
 from ecgcore.arrays import Floats, Ints
 from ecgcore.errors import RecordingError
 from ecgcore.io.decoding import decode_text
-from ecgcore.io.source import MAX_CHANNELS, UNKNOWN_DATE, Channel, Source, read_bytes, signed_24_bit
+from ecgcore.io.diary import diary_of
+from ecgcore.io.identity import EXCERPT_BYTES, excerpt_spans
+from ecgcore.io.patients import date_of, patient_of
+from ecgcore.io.source import MAX_CHANNELS, Channel, Source, read_bytes, signed_24_bit
 from ecgcore.io.timeline import Timeline
+from ecgcore.recording import UNKNOWN_DATE, Diary, Patient
 
 _BLOCK_BYTES = 256  # of the general header, and of each signal's
 _SIGNAL_FIELDS = {
@@ -34,6 +38,10 @@ _SIGNAL_FIELDS = {
 }
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _ONSET_BYTES = 32
+# An onset, perhaps a duration, and texts that each end with byte 20. A record's own onset has no text.
+_TIMED_TEXTS = re.compile(rb"(?<![^\0])([-+]\d{1,10}(?:\.\d*)?)(?:\x15[\d.]*)?\x14+([^\0\x14][^\0]*)")
+_PATIENT = re.compile(r"(\S+) ([MFXmfx]) (?:X|(\d\d?)-(\w{3})-(\d{4})) (\S+).*")
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MIN_GAP_S = 0.002  # writers round each record's onset, some to a millisecond
 _BYTES_AT_ONCE = 1 << 24  # bounds memory where the ECG is a small part of each record
 
@@ -109,7 +117,8 @@ def open_edf(path: Path) -> Source:
     if not records.count:
         raise RecordingError(f"{path.name} is cut short: it has a header but no samples. Copy it again.")
 
-    clock = next((signal for signal in everything if signal.label in _ANNOTATIONS), None)
+    annotations = [signal for signal in everything if signal.label in _ANNOTATIONS]
+    clock = annotations[0] if annotations else None
     first_s, before, gaps_s = _gaps(records, clock, record_s, discontinuous=head[193:197] == b"DF+D")
     timelines = {
         n: Timeline.with_gaps(records.count * n, before * n, gaps_s * n / record_s)
@@ -130,7 +139,10 @@ def open_edf(path: Path) -> Source:
         channels=channels,
         read=partial(_read, records, signals, timelines),
         files=(path,),
+        content=partial(_content, records, signals),
         start_time=_start_time(head, first_s),
+        patient=_patient(_text(head[8:88])),
+        diary=partial(_diary, records, annotations, first_s, records.count * record_s + gaps_s.sum()),
         warnings=timelines[max(timelines)].warnings(max(timelines) / record_s),
     )
 
@@ -145,6 +157,48 @@ def _read(
 ) -> Floats:
     chosen = [signals[index] for index in indexes]
     return timelines[chosen[0].per_record].read(partial(records.values, chosen), start, stop)
+
+
+def _content(records: _Records, signals: list[_Signal]) -> Iterator[bytes]:
+    """Without the annotations, which anonymising may rewrite."""
+    for signal in signals:
+        if n_bytes := signal.per_record * records.sample_bytes:
+            yield f"{records.count * n_bytes} bytes".encode()
+            n_records = max(EXCERPT_BYTES // (records.sample_bytes * sum(s.per_record for s in signals)), 1)
+            for first, last in excerpt_spans(records.count, n_records):
+                yield records.octets(signal, first, last, n_bytes).tobytes()
+
+
+def _diary(records: _Records, annotations: list[_Signal], first_s: float, duration_s: float) -> Diary:
+    found = []
+    for signal in annotations:
+        if n_bytes := signal.per_record * records.sample_bytes:
+            step = max(_BYTES_AT_ONCE // n_bytes, 1)
+            for first in range(0, records.count, step):
+                octets = records.octets(signal, first, min(first + step, records.count), n_bytes)
+                has_text = ((octets[:, :-1] == 20) & (octets[:, 1:] > 20)).any(axis=1)
+                with_text = np.pad(octets[has_text], ((0, 0), (0, 1)))
+                found += _TIMED_TEXTS.findall(with_text.tobytes())
+    entries = (
+        (float(onset) - first_s, text.decode(errors="replace"))
+        for onset, texts in found
+        for text in texts.split(b"\x14")
+    )
+    return diary_of(entries, duration_s)
+
+
+def _patient(field: str) -> Patient:
+    """EDF+ gives a code, sex, birth date and name, with underscores for spaces. Plain EDF has free text."""
+    if not (match := _PATIENT.fullmatch(field)):
+        return patient_of(id=field)
+    code, sex, day, month, year, name = match.groups("")
+    is_dated = month.upper() in _MONTHS
+    return patient_of(
+        id=code,
+        name=name.replace("_", " "),
+        sex=sex,
+        birth_date=date_of(int(year), _MONTHS.index(month.upper()) + 1, int(day)) if is_dated else None,
+    )
 
 
 def _read_signals(path: Path, count: int, sample_bytes: int) -> list[_Signal]:

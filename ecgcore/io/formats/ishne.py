@@ -10,11 +10,17 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.errors import RecordingError
-from ecgcore.io.source import UNKNOWN_DATE, Channel, Source, read_bytes
+from ecgcore.io.decoding import decode_field
+from ecgcore.io.identity import file_content
+from ecgcore.io.patients import date_of, patient_of
+from ecgcore.io.source import Channel, Source, read_bytes
+from ecgcore.recording import UNKNOWN_DATE, Patient
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
 _LEAD_FAULT = -32768
+_SEXES = {1: "male", 2: "female"}
+_HAS_PACEMAKER = {0: False} | dict.fromkeys(range(1, 6), True)  # 1 to 5 are kinds of pacemaker
 _LEAD_NAMES = dict(enumerate(["ECG X", "ECG Y", "ECG Z", "I", "II", "III", "aVR", "aVL", "aVF"], 2)) | dict(
     enumerate(["V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"], 11)
 )
@@ -57,7 +63,10 @@ def open_ishne(path: Path) -> Source:
         channels=channels,
         read=partial(_read, path, offset, factors),
         files=(path,),
+        content=partial(file_content, [(path, offset)]),
         start_time=_start_time(head),
+        patient=_patient(head),
+        has_pacemaker=_HAS_PACEMAKER.get(struct.unpack_from("<h", head, 230)[0]),
         trusted=True,
     )
 
@@ -71,6 +80,16 @@ def _read(path: Path, offset: int, factors: Floats, indexes: Sequence[int], star
     values = counts * factors[list(indexes)]
     values[counts == _LEAD_FAULT] = np.nan
     return values
+
+
+def _patient(head: bytes) -> Patient:
+    first, last, number, sex, _, day, month, year = struct.unpack_from("<40s40s20s5h", head, 28)
+    return patient_of(
+        name=f"{decode_field(first)} {decode_field(last)}",
+        id=decode_field(number),
+        sex=_SEXES.get(sex, ""),
+        birth_date=date_of(year, month, day),
+    )
 
 
 def _start_time(head: bytes) -> datetime | None:

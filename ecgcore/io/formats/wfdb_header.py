@@ -12,7 +12,8 @@ from pathlib import Path, PureWindowsPath
 
 from ecgcore.errors import RecordingError
 from ecgcore.io.decoding import decode_text
-from ecgcore.io.source import MAX_CHANNELS, UNKNOWN_DATE, read_bytes
+from ecgcore.io.source import MAX_CHANNELS, read_bytes
+from ecgcore.recording import UNKNOWN_DATE
 
 ABSENT = "~"  # in place of a file or a segment
 _MAX_HEADER_BYTES = 4 << 20

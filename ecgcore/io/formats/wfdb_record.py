@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ecgcore.arrays import Floats
 from ecgcore.errors import RecordingError
 from ecgcore.io.formats.wfdb_header import ABSENT, Header, SignalSpec, beside, read_header
 from ecgcore.io.formats.wfdb_samples import SignalFile
+from ecgcore.io.identity import file_content
 from ecgcore.io.source import Channel, Source
 from ecgcore.io.units import mv_per_unit
 
@@ -39,7 +41,8 @@ def open_wfdb(path: Path) -> Source:
     return Source(
         channels=channels,
         read=record.read,
-        files=record.paths,
+        files=tuple(path for path, _ in record.regions),
+        content=partial(file_content, record.regions),
         start_time=header.start_time,
         simulated=SIMULATED_COMMENT in header.comments,
         trusted=True,
@@ -71,7 +74,7 @@ class _Segment:
             for name, indexes in by_file.items()
             if name not in lost
         ]
-        self.paths = tuple(file.path for file, _ in self._files)
+        self.regions = tuple((file.path, file.signals[0].byte_offset) for file, _ in self._files)
         held = max((file.n_frames for file, _ in self._files), default=0)
         self.n_frames = min(header.n_frames or held, held)
         self.warnings += tuple(
@@ -119,7 +122,7 @@ class _SegmentedRecord:
         self._segments = [segments.get(name) for name, _ in parts]
         self._edges = [0, *accumulate(length for _, length in parts)]
         self.n_frames = self._edges[-1]
-        self.paths = tuple(path for segment in segments.values() for path in segment.paths)
+        self.regions = tuple(region for segment in segments.values() for region in segment.regions)
         self.warnings = tuple(
             f"Segment {name} is missing or cut short; what it lacks is a gap."
             for name, length in parts

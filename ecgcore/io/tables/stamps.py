@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from dateutil import parser
 
 from ecgcore.arrays import Floats
-from ecgcore.io.source import UNKNOWN_DATE
+from ecgcore.recording import UNKNOWN_DATE
 
 DAY_S = 86_400.0
 _STAMP = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.errors import RecordingError
+from ecgcore.io.identity import value_content
 from ecgcore.io.names import Kind, kind_of
 from ecgcore.io.source import MAX_CHANNELS, Channel, Source
 from ecgcore.io.tables.column import Column
@@ -83,6 +84,7 @@ def table_source(
         channels=tuple(channels),
         read=partial(_read, [columns[at] for at in kept], timing),
         files=(path,),
+        content=partial(value_content, [columns[at].values for at in kept if ranges[at][0] < ranges[at][1]]),
         start_time=max(
             filter(None, [*starts[:1], details.start_time]), key=lambda one: one.year, default=None
         ),
