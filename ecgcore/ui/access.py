@@ -10,7 +10,10 @@ import streamlit as st
 from streamlit.errors import StreamlitSecretNotFoundError
 from streamlit.runtime.pages_manager import PagesManager
 
+from ecgcore.ui import gate
 from ecgcore.ui.signin import SignIn, SignInError, is_loopback, read_sign_in
+
+WATCH_S = 600.0  # between an idle page's checks that its sign-in still lasts
 
 
 def guard() -> None:
@@ -27,9 +30,11 @@ def guard() -> None:
         _refuse(str(error))
     if sign_in is None:
         return
-    if not st.user.get("is_logged_in"):
+    gate.close_running_server(sign_in)
+    if not sign_in.remaining_s(st.user):
         st.title("ecgcore")
-        st.write("Sign in to see the recordings.")
+        ended = "Your sign-in has ended, and your work is saved. " if st.user.get("is_logged_in") else ""
+        st.write(f"{ended}Sign in to see the recordings.")
         st.button("Sign in", type="primary", on_click=st.login)
         st.stop()
     if not sign_in.admits(st.user):
@@ -55,6 +60,14 @@ def show_account() -> None:
     if st.user.get("is_logged_in"):
         st.text(current_user())
         st.button("Sign out", on_click=st.logout)
+        if sign_in := read_sign_in(st.secrets.to_dict()):
+            st.fragment(_leave_at_the_end, run_every=min(sign_in.remaining_s(st.user) + 1, WATCH_S))(sign_in)
+
+
+def _leave_at_the_end(sign_in: SignIn) -> None:
+    """Takes the recording off a screen that was left open."""
+    if not sign_in.remaining_s(st.user):
+        st.rerun()
 
 
 def route_through_app() -> bool:

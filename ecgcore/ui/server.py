@@ -23,6 +23,7 @@ from streamlit.web.bootstrap import load_config_options
 from ecgcore.errors import EcgcoreError
 from ecgcore.files import APP_DIR
 from ecgcore.ui.access import required_sign_in, route_through_app
+from ecgcore.ui.gate import SignedInOnly
 from ecgcore.ui.signin import LOCAL_HOSTS, host_name, is_loopback
 
 # The browser itself then refuses to contact any other site, whatever a file name or a note contains.
@@ -81,6 +82,8 @@ def serve(*, host: str, port: int | None, open_browser: bool, on_ready: Callable
         **({} if port is None else {"server.port": port}),
     }
     middleware = [Middleware(OwnSiteOnly, hosts=hosts), Middleware(PagesWait, until=imported)]
+    if sign_in:
+        middleware.append(Middleware(SignedInOnly, sign_in=sign_in))
     app = st.App(script, lifespan=lifespan, middleware=middleware)
     with contextlib.suppress(KeyboardInterrupt):
         app.run(config=settings)

@@ -1,6 +1,7 @@
 """Who may see the data: the rules for addresses and sign-in, free of any page."""
 
 import ipaddress
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from ecgcore.errors import EcgcoreError
 LOCAL_HOSTS = ("localhost", "127.0.0.1", "::1")
 _PROVIDER_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 MIN_SECRET_LENGTH = 32  # whoever guesses the cookie secret can sign in as anyone
+DEFAULT_HOURS = 8.0  # one shift; the provider is then asked again, and refuses whoever it has removed
+MAX_HOURS = 720.0  # Streamlit's cookie lasts no longer
 
 HOW_TO_SET_UP = """\
 Register the dashboard with your OpenID Connect provider, and write this to ~/.streamlit/secrets.toml:
@@ -41,6 +44,14 @@ class SignIn:
 
     url: str
     allowed_users: frozenset[str]
+    hours: float = DEFAULT_HOURS
+
+    def remaining_s(self, claims: Mapping[str, Any]) -> float:
+        """How long a sign-in still lasts, from the time at which the provider issued it."""
+        issued = claims.get("iat")
+        if not claims.get("is_logged_in") or not isinstance(issued, int | float):
+            return 0.0
+        return max(issued + 3600 * self.hours - time.time(), 0.0)
 
     def admits(self, claims: Mapping[str, Any]) -> bool:
         # Some providers let people enter any address, and mark it as unverified; some send the mark as text.
@@ -65,7 +76,11 @@ def read_sign_in(secrets: Mapping[str, Any]) -> SignIn | None:
     users = own.get("allowed_users")
     if not isinstance(users, list) or not users or not all("@" in str(user) for user in users):
         raise SignInError("Sign-in needs allowed_users: a list of the e-mail addresses that may enter.")
-    return SignIn(url.removesuffix("/oauth2callback"), frozenset(str(user).strip().lower() for user in users))
+    hours = own.get("sign_in_hours", DEFAULT_HOURS)
+    if type(hours) not in (int, float) or not 0 < hours <= MAX_HOURS:
+        raise SignInError(f"sign_in_hours must be a number above 0 and at most {MAX_HOURS:g}.")
+    allowed = frozenset(str(user).strip().lower() for user in users)
+    return SignIn(url.removesuffix("/oauth2callback"), allowed, hours)
 
 
 def is_loopback(host: str | None) -> bool:

@@ -9,8 +9,10 @@ from playwright.sync_api import expect
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
 from ecgcore.store.library import id_of
+from ecgcore.ui.gate import REFUSAL
 from tests.browser.dashboard import click_beat, paper, visible_beats, wait_until_idle
 from tests.browser.harness import PAGES, free_port
+from tests.support import eventually
 
 PATIENT = "Okonkwo"
 ALLOWED = "reader@example.org"
@@ -47,10 +49,10 @@ def provider():
 def start(start_server, provider, tmp_path_factory):
     """Starts a server that needs sign-in, and gives it with the query of a link to its patient."""
 
-    def start_guarded(**options):
+    def start_guarded(settings="", **options):
         header = write_record(tmp_path_factory.mktemp("ward").resolve() / PATIENT, simulate()[0])
         port = free_port()
-        secrets = SECRETS.format(port=port, provider=provider, allowed=ALLOWED)
+        secrets = SECRETS.format(port=port, provider=provider, allowed=ALLOWED) + settings
         server = start_server(data=header.parent, port=port, secrets=secrets, **options)
         return server, f"?record={id_of(header)}"
 
@@ -98,6 +100,43 @@ def test_no_deep_link_shows_data_before_sign_in(guarded, page):
 def test_nor_does_the_first_deep_link_to_plain_streamlit(start, page):
     server, query = start(plain=True)
     assert_asks_for_sign_in(page, f"{server.url}/ecg{query}")
+    assert_files_are_refused(page, server, f"{server.url}/media/any.csv")
+    server.stop()
+
+
+def assert_files_are_refused(page, server, link):
+    for response in (
+        page.request.get(link),
+        page.request.put(f"{server.url}/_stcore/upload_file/a/b", data="1"),
+    ):
+        assert (response.status, response.text()) == (403, REFUSAL)
+
+
+def test_download_links_and_uploads_work_only_for_a_listed_user(guarded, new_page, samples_dir):
+    (server, query), reader, other = guarded, new_page(), new_page()
+    sign_in(reader, server, "reader")
+    reader.get_by_role("button", name="Upload").first.click()
+    reader.locator("input[type=file]").set_input_files(samples_dir / "apple_watch_en.csv")
+    eventually(lambda: reader.wait_for_timeout(100) or list(server.home.rglob("apple_watch_en.csv")))
+    reader.goto(f"{server.url}/report{query}")
+    with reader.expect_download() as started:
+        reader.get_by_role("button", name="CSV").click()
+    assert started.value.path().read_text().startswith("sample,")
+    assert_files_are_refused(other, server, started.value.url)
+    sign_in(other, server, "stranger")
+    assert_files_are_refused(other, server, started.value.url)
+
+
+def test_a_sign_in_ends_on_a_page_that_is_left_open(start, page):
+    server, query = start(f"sign_in_hours = {20 / 3600}")
+    sign_in(page, server, "reader")
+    expect(page.get_by_text("Your sign-in has ended")).to_be_visible()
+    expect(page.locator(".ecg-header")).to_have_count(0)
+    assert_files_are_refused(page, server, f"{server.url}/media/any.csv")
+    assert_asks_for_sign_in(page, f"{server.url}/ecg{query}")
+    page.get_by_role("button", name="Sign in").click()
+    page.get_by_role("button", name="reader", exact=True).first.click()
+    page.get_by_role("button", name="Sign out").wait_for()
     server.stop()
 
 
