@@ -1,17 +1,26 @@
 """The figures of a whole recording: heart rate, ectopy and heart-rate variability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgcore.arrays import Bools
+from ecgcore import intervals
+from ecgcore.arrays import Floats
 from ecgcore.holter.events import lengths, salvos
-from ecgcore.holter.series import BeatSeries, N
+from ecgcore.holter.hrv import Variability, variability
+from ecgcore.holter.series import BeatSeries
 from ecgcore.holter.thresholds import Thresholds
 
-# Outside these, an interval between normal beats is a missed or false beat, or a pause.
-NN_RANGE_S = (0.25, 2.0)
-NN50_MS = 50.0 + 1e-6  # a step of exactly 50 ms does not count, whatever the rounding
+__all__ = [
+    "Ectopy",
+    "HeartRate",
+    "Run",
+    "Variability",
+    "ectopy",
+    "heart_rate",
+    "heart_rate_within",
+    "variability",
+]
 
 
 @dataclass(frozen=True)
@@ -47,14 +56,10 @@ class Ectopy:
     fastest_run: Run | None
 
 
-@dataclass(frozen=True)
-class Variability:
-    """On the intervals between normal beats outside AF, or None where there are too few."""
-
-    nn_intervals: int
-    sdnn_ms: float | None
-    rmssd_ms: float | None
-    pnn50_pct: float | None
+def heart_rate_within(series: BeatSeries, stretches_s: Floats) -> HeartRate:
+    """From the intervals that lie wholly within these stretches, such as those of AF."""
+    inside = intervals.contains(stretches_s, series.time_s)
+    return heart_rate(replace(series, rr_s=np.where(inside & np.roll(inside, 1), series.rr_s, np.nan)))
 
 
 def heart_rate(series: BeatSeries) -> HeartRate:
@@ -92,18 +97,4 @@ def ectopy(series: BeatSeries, code: int, thresholds: Thresholds) -> Ectopy:
         runs=len(beats),
         longest_run=run(np.lexsort((-rate_bpm, -beats))[0]) if len(beats) else None,
         fastest_run=run(int(rate_bpm.argmax())) if len(beats) else None,
-    )
-
-
-def variability(series: BeatSeries, in_af: Bools) -> Variability:
-    normal = (series.codes == N) & ~in_af
-    shortest_s, longest_s = NN_RANGE_S
-    is_nn = normal & np.roll(normal, 1) & (series.rr_s >= shortest_s) & (series.rr_s <= longest_s)
-    nn_ms = 1000 * series.rr_s[is_nn]
-    steps_ms = 1000 * np.abs(np.diff(series.rr_s))[is_nn[1:] & is_nn[:-1]]
-    return Variability(
-        nn_intervals=len(nn_ms),
-        sdnn_ms=float(nn_ms.std(ddof=1)) if len(nn_ms) > 1 else None,
-        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else None,
-        pnn50_pct=100 * float(np.mean(steps_ms > NN50_MS)) if len(steps_ms) else None,
     )

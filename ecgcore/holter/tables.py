@@ -31,12 +31,13 @@ def tabulate(series: BeatSeries, events: pd.DataFrame, edges_s: Floats) -> pd.Da
     starts_s, ends_s = edges_s[:-1], edges_s[1:]
     bounds = np.r_[np.searchsorted(series.time_s, starts_s), len(series.time_s)]
     beats = np.diff(bounds)
-    mean_bpm = mean_rate_bpm(series, bounds[:-1], bounds[1:])
     rate_bpm = np.r_[series.rate_bpm, np.nan]
     lowest, highest = (
-        extreme(np.where(beats > 0, extreme.reduceat(rate_bpm, bounds[:-1]), np.nan), mean_bpm)
-        for extreme in (np.fmin, np.fmax)
+        np.where(beats > 0, extreme.reduceat(rate_bpm, bounds[:-1]), np.nan) for extreme in (np.fmin, np.fmax)
     )
+    # The extremes are those that the report states. A period of a few seconds holds so few intervals that
+    # one early beat would take their mean beyond them.
+    mean_bpm = np.clip(mean_rate_bpm(series, bounds[:-1], bounds[1:]), lowest, highest)
 
     def count(times_s: Floats) -> Floats:
         return np.diff(np.r_[np.searchsorted(times_s, starts_s), len(times_s)])
