@@ -2,23 +2,30 @@
 
 import streamlit as st
 
-from ecgcore.plots.trend import trend_figure
 from ecgcore.report import summary
 from ecgcore.ui import access, report, session, widgets
 
+TABS = {
+    "Findings": report.show_findings,
+    "Diary": report.show_diary,
+    "Strips": report.show_strips,
+    "PDF preview": report.show_preview,
+}
+
 access.guard()
 widgets.header("Report")
-review = session.reviewed()
+review = report.take_changes(session.reviewed())
 widgets.warnings(summary.cautions(review))
-findings, handover = st.columns([5, 2], gap="medium")
-with findings:
-    report.show_headlines(review)
-    widgets.chart(trend_figure(review.findings), key="trend")
-    report.show_sections(review)
+findings, handover = st.columns([2, 1], gap="medium")
+# Drawn first, so that the form answers while a long report is still being written.
 with handover:
     report.show_handover(review)
-    report.show_thresholds(review)
-
-widgets.section("Hourly table")
-report.show_hourly(review)
-st.caption(f"Minutes are those analysable. {summary.definitions(review.findings)}")
+with findings:
+    report.show_headlines(review)
+    for tab, show in zip(
+        st.tabs(list(TABS), key="report-tab", on_change="rerun"), TABS.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                show(review)
+report.follow_links()

@@ -58,11 +58,20 @@ def trend_figure(findings: Findings) -> "Figure":
     figure.add_scatter(
         x=middles_s,
         y=trend["mean_bpm"],
-        text=times,
         name="Mean",
         mode="lines",
         line={"color": theme.INK, "width": 1.5},
-        hovertemplate="%{text}: %{y:.0f} bpm<extra></extra>",
+        hoverinfo="skip",
+    )
+    # A line takes no clicks, so clear bars of full height take them.
+    rates = ["no rate" if np.isnan(rate_bpm) else f"{rate_bpm:.0f} bpm" for rate_bpm in trend["mean_bpm"]]
+    figure.add_bar(
+        x=middles_s,
+        y=np.full(len(trend), findings.heart_rate.max or 100),
+        hovertext=[f"{time}: {rate}. Click to see the ECG" for time, rate in zip(times, rates, strict=True)],
+        hoverinfo="text",
+        marker={"color": "rgba(0,0,0,0)", "line_width": 0},
+        showlegend=False,
     )
     for kind, spans_s in lanes.items():
         figure.add_bar(

@@ -1,21 +1,25 @@
-"""Which stretches of the trace the report shows as evidence of each finding."""
+"""Which stretches of the trace the report shows as evidence: those that it chooses, and the reviewer's."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecgcore.errors import EcgcoreError
 from ecgcore.holter.events import EVENT_KINDS
-from ecgcore.holter.series import F, N, Q, S, V
-from ecgcore.holter.wording import event_size_text
+from ecgcore.holter.series import F, N, Q, S
+from ecgcore.holter.wording import count_text, event_size_text
+from ecgcore.report import diary, summary
+from ecgcore.report.shapes import pvc_shapes
+from ecgcore.store.amendments import Amendment
 from ecgcore.store.reviewed import Review
 
 # The dangerous kinds get more strips, and are shown to their end. Even ten days make a report of a few pages.
 STRIPS_A_KIND = {"vf": 3, "v_run": 2, "pause": 3, "af": 2}
 SHOWN_WHOLE = ("vf", "v_run", "pause", "s_run")
+MAX_FILE_DIARY_STRIPS = 20
 NEIGHBOURS = 3  # normal beats on either side let a single beat stand out
 _SINGLE_TITLES = {
-    V: "Ventricular beat",
     S: "Supraventricular beat",
     F: "Fusion beat",
     Q: "Unclassified beat",
@@ -25,17 +29,85 @@ _SINGLE_TITLES = {
 
 @dataclass(frozen=True)
 class ReportStrip:
-    """`kind` is the event's, if it shows one. With `whole`, a long event takes several lines."""
+    """`kind` is the event's, if it shows one. With `whole`, a long event takes several lines.
+
+    A strip that a reviewer `added` is shown from end to end. `key` is what its removal is stored under.
+    """
 
     title: str
     start_s: float
     end_s: float
     kind: str = ""
     whole: bool = False
+    key: str = ""
+    added: bool = False
+    note: str = ""
+    calipers_s: tuple[tuple[float, float], ...] = ()
+
+
+def add_strip(
+    review: Review,
+    start_s: float,
+    end_s: float,
+    caption: str = "",
+    *,
+    who: str,
+    calipers_s: Iterable[Sequence[float]] = (),
+    token: str | None = None,
+) -> None:
+    """Put a stretch in the report. Each of `calipers_s` is two times on it. The same `token` adds it once."""
+    duration_s = review.findings.duration_s
+    if not (start_s < duration_s and end_s > 0):
+        raise EcgcoreError("That stretch is not within the recording. Choose another.")
+    strip = Amendment.strip(max(start_s, 0), min(end_s, duration_s), caption, calipers_s)
+    review.log.amend(strip, who=who, token=token)
 
 
 def choose_examples(review: Review) -> list[ReportStrip]:
-    """The worst events of each kind, the extremes of rate, and a single beat of each class."""
+    """The reviewer's strips, the diary's and the automatic ones, without those that were removed.
+
+    A one-page report shows the whole trace, and so needs only the first.
+    """
+    chosen = [
+        ReportStrip(
+            details["caption"] or "Chosen by the reviewer",
+            details["start_s"],
+            details["end_s"],
+            key=key,
+            added=True,
+            calipers_s=tuple(map(tuple, details["calipers_s"])),
+        )
+        for key, details in review.history.amendments("strip").items()
+    ]
+    if not summary.is_brief(review.findings):
+        chosen += _diary_strips(review)
+        # Keyed by the place, so that a removal hides no other event when a correction changes the ranking.
+        chosen += (
+            replace(strip, key=f"{strip.kind or strip.title.partition(':')[0]} at {strip.start_s:.0f} s")
+            for strip in _automatic(review)
+        )
+    removed = review.history.removed
+    return [strip for strip in chosen if strip.key not in removed]
+
+
+def calm_time_s(review: Review) -> float:
+    """A place among normal beats, or else the start."""
+    return next((strip.start_s for strip in _single_beats(review) if strip.title == _SINGLE_TITLES[N]), 0.0)
+
+
+def _diary_strips(review: Review) -> Iterator[ReportStrip]:
+    entries = [entry for entry in diary.diary_of(review) if entry.inside]
+    from_file = [entry for entry in entries if not entry.typed][:MAX_FILE_DIARY_STRIPS]
+    for entry in entries:
+        if entry.typed or entry in from_file:
+            title = f"Diary, {summary.when(review.findings, entry.time_s)}: {entry.text}"
+            yield ReportStrip(
+                title, entry.time_s, entry.time_s, key=f"strip of {entry.key}", note=entry.rhythm
+            )
+
+
+def _automatic(review: Review) -> list[ReportStrip]:
+    """The worst events of each kind, the extremes of rate, and a beat of each PVC shape and other class."""
     events = list(_events(review))
     unreadable = [example for example in events if example.kind == "unreadable"]
     rate = review.findings.heart_rate
@@ -47,7 +119,14 @@ def choose_examples(review: Review) -> list[ReportStrip]:
         )
         if time_s is not None
     ]
-    chosen = [*events[: len(events) - len(unreadable)], *extremes, *_single_beats(review), *unreadable]
+    shapes = pvc_shapes(review)
+    pvcs = [
+        ReportStrip(
+            f"Ventricular beat: {shape.name}, {count_text(shape.beats, 'beat')}", shape.time_s, shape.time_s
+        )
+        for shape in (shapes[:-1] if len(shapes) > 1 and shapes[-1].name == "Other" else shapes)
+    ]
+    chosen = [*events[: len(events) - len(unreadable)], *extremes, *pvcs, *_single_beats(review), *unreadable]
     return chosen or [ReportStrip("Start of the recording", 0.0, 0.0)]
 
 

@@ -33,8 +33,8 @@ def summary_json(review: Review) -> bytes:
     summary["warnings"] = list(review.warnings)
     summary["review"] = {
         "state": review_state(review).lower(),
-        "corrections": len(history.in_force),
-        "reviewers": sorted({entry.who for entry in history.in_force.values()}),
+        "corrections": len(history.corrections),
+        "reviewers": sorted({entry.who for entry in history.correction_entries}),
         "signed_off": {"who": signed.who, "at": signed.at.isoformat()} if signed else None,
         "conclusion": history.notes.get("conclusion", ""),
     }

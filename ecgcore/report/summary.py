@@ -1,6 +1,6 @@
-"""The report's words and figures, which the PDF and the Report page share."""
+"""The report's words, which the PDF and the Report page share."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -8,16 +8,30 @@ import pandas as pd
 
 from ecgcore.holter import Findings
 from ecgcore.holter.events import EVENT_KINDS
-from ecgcore.holter.statistics import Ectopy, Run
+from ecgcore.holter.series import V
 from ecgcore.holter.wording import count_text, duration_text, event_size_text, time_text
-from ecgcore.io.source import UNKNOWN_DATE
+from ecgcore.recording import start_text
+from ecgcore.report import patient
 from ecgcore.store.reviewed import Review
 
 DISCLAIMER = "For research and teaching. ecgcore is not a medical device."
 UNCALIBRATED = "The file gives no gain, so amplitudes are uncalibrated. Times are true."
 NONE = "–"
+BRIEF_S = 60.5  # a minute, and the few samples more that some devices store
 
-Rows = list[tuple[str, str]]
+
+@dataclass(frozen=True)
+class Figure:
+    """A statement of the report. `time_s` is where the ECG shows it, if one place does."""
+
+    label: str
+    value: str = ""
+    time_s: float | None = None
+
+
+def is_brief(findings: Findings) -> bool:
+    """Whether the recording gets the one-page ECG report in place of a Holter report."""
+    return findings.duration_s <= BRIEF_S
 
 
 def when(findings: Findings, time_s: float) -> str:
@@ -31,12 +45,12 @@ def stamp_text(moment: datetime) -> str:
 def review_state(review: Review) -> str:
     if review.signed_off:
         return "Reviewed"
-    return "Reviewed in part" if review.history.in_force else "Not reviewed"
+    return "Reviewed in part" if review.history.corrections else "Not reviewed"
 
 
 def review_text(review: Review) -> str:
     """Whether a person has checked the labels, and who."""
-    made = list(review.history.in_force.values())
+    made = review.history.correction_entries
     names = ", ".join(dict.fromkeys(entry.who for entry in made))
     corrections = f"{count_text(len(made), 'correction')} by {names}" if made else "no corrections"
     if signed := review.signed_off:
@@ -46,44 +60,60 @@ def review_text(review: Review) -> str:
     return "Not reviewed: every label is automatic"
 
 
-def details(review: Review) -> Rows:
-    recording, findings, start = review.analysis.recording, review.findings, review.findings.start_time
-    if start is None:
-        started = "Not in the file; times count from the start"
-    else:
-        started = f"{start:%H:%M:%S}" if start.date() == UNKNOWN_DATE else f"{start:%Y-%m-%d %H:%M:%S}"
+def patient_details(review: Review) -> list[Figure]:
+    notes, age = patient.notes_of(review), patient.age_text(review)
+    born = f"{notes['birth_date']} ({age})" if notes["birth_date"] and age else notes["birth_date"] or age
+    values = {
+        "Patient": notes["patient"],
+        "ID": notes["patient_id"],
+        "Born, sex": ", ".join(filter(None, (born, notes["sex"]))),
+        "Indication": notes["indication"],
+        "Medication": notes["medication"],
+    }
+    return [Figure(label, value or NONE) for label, value in values.items()]
+
+
+def recording_details(review: Review) -> list[Figure]:
+    recording, findings, model = review.analysis.recording, review.findings, review.analysis.model
+    started = (start_text(findings.start_time) or "").replace("T", " ").partition(".")[0]
+    started += " (set by the reviewer)" * bool(review.history.start_time)
     gain = "" if recording.calibrated else "; uncalibrated"
-    model = review.analysis.model
-    return [
-        ("Recording", recording.name + (" (simulated)" if recording.simulated else "")),
-        ("Patient", review.history.notes.get("patient") or NONE),
-        ("Start", started),
-        ("Leads", f"{', '.join(recording.lead_names)}; {recording.sampling_rate_hz:g} Hz{gain}"),
-        (
-            "Duration",
-            f"{duration_text(findings.duration_s)}; analysable {duration_text(findings.analysable_s)}",
-        ),
-        ("Unreadable", _share_text(findings.total_s("unreadable"), findings.duration_s)),
-        ("Model", f"{model.name} (version {model.digest[:8]})"),
-        ("Review", review_text(review)),
-    ]
+    leads = ", ".join(recording.lead_names)
+    duration = duration_text(findings.duration_s)
+    unconfirmed = review.signed_off and review.history.signed_unreviewed
+    values = {
+        "Recording": recording.name + " (simulated)" * recording.simulated,
+        "Start": started or "Not in the file; times count from the start",
+        "Leads": f"{leads}; {recording.sampling_rate_hz:g} Hz{gain}",
+        "Duration": f"{duration}; analysable {duration_text(findings.analysable_s)}",
+        "Unreadable": _share_text(findings.total_s("unreadable"), findings.duration_s),
+        "Model": f"{model.name} (version {model.digest[:8]})",
+        "Review": review_text(review) + (f". Left as automatic: {unconfirmed}" if unconfirmed else ""),
+    }
+    return [Figure(label, value) for label, value in values.items()]
 
 
-def headlines(findings: Findings) -> Iterator[str]:
+def headlines(findings: Findings) -> list[Figure]:
     """What a reader must not miss, the most dangerous first."""
+    lines = []
     for kind in ("vf", "v_run", "pause", "af", "s_run"):
-        if (worst := _worst(findings, kind)) is None:
+        if (event := worst(findings, kind)) is None:
             continue
         title, count = EVENT_KINDS[kind].title, len(findings.spans_s(kind))
         if kind in ("vf", "af"):
             total = _share_text(findings.total_s(kind), findings.analysable_s)
-            yield f"{title}: {count_text(count, 'episode')}, {total}"
+            words = f"{title}: {count_text(count, 'episode')}, {total}"
         else:
             limit = f" over {findings.thresholds.pause_s:g} s" if kind == "pause" else ""
-            size = f"{'the longest ' * (count > 1)}{event_size_text(worst)}"
-            yield f"{count_text(count, title.lower())}{limit}, {size}"
+            size = f"{'the longest ' * (count > 1)}{event_size_text(event)}"
+            words = f"{count_text(count, title.lower())}{limit}, {size}"
+        lines.append(Figure(words, time_s=float(event.start_s)))
     if findings.high_pvc_burden:
-        yield f"High PVC burden: {percent_text(findings.ventricular.burden_pct)}"
+        first_s = float(findings.series.time_s[(findings.series.codes == V).argmax()])
+        lines.append(
+            Figure(f"High PVC burden: {percent_text(findings.ventricular.burden_pct)}", time_s=first_s)
+        )
+    return lines
 
 
 def quiet_text(findings: Findings) -> str:
@@ -91,62 +121,6 @@ def quiet_text(findings: Findings) -> str:
     if not findings.beats:
         return "No beats were found, so nothing can be said of the rhythm."
     return "No run, pause, suspected AF or high PVC burden was found in the analysable time."
-
-
-def sections(findings: Findings) -> dict[str, Rows]:
-    rate, limits, counts, hrv = (
-        findings.heart_rate,
-        findings.thresholds,
-        findings.counts,
-        findings.variability,
-    )
-
-    def rate_text(rate_bpm: float | None, time_s: float | None = None) -> str:
-        return _figure(rate_bpm, "bpm") + ("" if time_s is None else f" at {when(findings, time_s)}")
-
-    def episodes(kind: str) -> str:
-        count = len(findings.spans_s(kind))
-        return f"{count:,} ({duration_text(findings.total_s(kind))} in all)" if count else "0"
-
-    pause = _worst(findings, "pause")
-    return {
-        "Heart rate": [
-            ("Minimum", rate_text(rate.min, rate.min_at_s)),
-            ("Mean", rate_text(rate.mean)),
-            ("Maximum", rate_text(rate.max, rate.max_at_s)),
-            (f"Bradycardia < {limits.bradycardia_bpm:g} bpm", episodes("bradycardia")),
-            (f"Tachycardia > {limits.tachycardia_bpm:g} bpm", episodes("tachycardia")),
-        ],
-        "Rhythm": [
-            (f"Pauses > {limits.pause_s:g} s", f"{len(findings.spans_s('pause')):,}"),
-            (
-                "Longest pause",
-                f"{event_size_text(pause)} at {when(findings, pause.start_s)}" if pause else NONE,
-            ),
-            ("Suspected AF episodes", episodes("af")),
-            ("Suspected AF burden", percent_text(findings.af_burden_pct)),
-            ("Suspected ventricular flutter or VF", episodes("vf")),
-        ],
-        "Ventricular ectopy (V)": [
-            *_ectopy_rows(findings, findings.ventricular, "Ventricular beats"),
-            ("Bigeminy episodes", episodes("bigeminy")),
-            ("Trigeminy episodes", episodes("trigeminy")),
-        ],
-        "Supraventricular ectopy (S)": [
-            *_ectopy_rows(findings, findings.supraventricular, "Supraventricular beats"),
-            ("Early beats in AF, not counted", f"{len(findings.early_in_af):,}"),
-        ],
-        "Beats": [
-            ("All beats", f"{findings.beats:,}"),
-            ("Normal beats (N)", f"{counts['N']:,}"),
-            ("Fusion (F), unclassified (Q)", f"{counts['F']:,}, {counts['Q']:,}"),
-        ],
-        "Variability of normal beats, outside AF": [
-            ("SDNN", _figure(hrv.sdnn_ms, "ms")),
-            ("RMSSD", _figure(hrv.rmssd_ms, "ms")),
-            ("pNN50", NONE if hrv.pnn50_pct is None else percent_text(hrv.pnn50_pct)),
-        ],
-    }
 
 
 def hourly_table(findings: Findings) -> pd.DataFrame:
@@ -198,30 +172,10 @@ def percent_text(percent: float) -> str:
     return "< 0.1%" if 0 < percent < 0.05 else f"{percent:.1f}%"
 
 
-def _ectopy_rows(findings: Findings, ectopy: Ectopy, title: str) -> Rows:
-    def run_text(run: Run | None) -> str:
-        return (
-            f"{run.beats:,} beats, {run.rate_bpm:.0f} bpm, at {when(findings, run.start_s)}" if run else NONE
-        )
-
-    salvos = f" ({ectopy.short_salvos:,} shorter)" if ectopy.short_salvos else ""
-    return [
-        (title, f"{ectopy.beats:,} ({percent_text(ectopy.burden_pct)})"),
-        ("Singles", f"{ectopy.singles:,}"),
-        ("Couplets", f"{ectopy.couplets:,}"),
-        ("Runs", f"{ectopy.runs:,}{salvos}"),
-        ("Longest run", run_text(ectopy.longest_run)),
-        ("Fastest run", run_text(ectopy.fastest_run)),
-    ]
-
-
-def _worst(findings: Findings, kind: str) -> Any:
+def worst(findings: Findings, kind: str) -> Any:
+    """The gravest event of a kind, as a row of `Findings.events`, or None."""
     ranked = findings.worst_first
     return next(ranked[ranked["kind"] == kind].head(1).itertuples(), None)
-
-
-def _figure(value: float | None, unit: str) -> str:
-    return NONE if value is None else f"{value:.0f} {unit}"
 
 
 def _share_text(part_s: float, whole_s: float) -> str:

@@ -12,7 +12,7 @@ from ecgcore.plots.trend import LANE_TITLES, event_lanes, time_ticks
 from ecgcore.report.sheet import LEFT_MM, RIGHT_MM, Sheet
 
 AXIS_MM = LEFT_MM + 16
-RATE_MM, ECTOPY_MM, LANE_MM = 27.0, 5.0, 2.8
+RATE_MM, ECTOPY_MM, LANE_MM = 24.0, 4.5, 2.8
 BAND = "#D3D8DF"
 
 
@@ -34,6 +34,10 @@ def draw_trend(sheet: Sheet, findings: Findings) -> None:
         sheet.rule(tick_mm, sheet.y_mm, tick_mm, axis_mm, GRID)
         sheet.text(min(tick_mm, RIGHT_MM - 5), axis_mm + 3, text, size_pt=6.5, color=MUTED, align="centre")
     periods_mm = x_mm(trend[["start_s", "end_s"]].to_numpy())
+    for (left_mm, right_mm), middle_s in zip(
+        periods_mm, (trend["start_s"] + trend["end_s"]) / 2, strict=True
+    ):
+        sheet.link(left_mm, sheet.y_mm, right_mm - left_mm, axis_mm - sheet.y_mm, middle_s)
     _draw_rate(sheet, findings, periods_mm)
     for label, column in (("V", "v_beats"), ("S", "s_beats")):
         counts = trend[column].to_numpy()

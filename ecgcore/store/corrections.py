@@ -7,21 +7,24 @@ import json
 import re
 import sqlite3
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ecgcore.errors import StorageError
 from ecgcore.files import home_dir
 from ecgcore.holter import Thresholds
 from ecgcore.holter.corrections import Correction
+from ecgcore.store.amendments import Amendment
+from ecgcore.store.history import NOTE_TITLES, History, LogEntry, Row, replay
 
-SCHEMA_VERSION = 1
+__all__ = ["CorrectionLog", "Draft", "History", "LogEntry", "delete_all"]
+
+# Version 2 has the table of version 1, with more kinds of row. A log is raised to it by its next write.
+SCHEMA_VERSION = 2
 LOCK_WAIT_S = 30.0  # another tab's write takes milliseconds; this outlasts a stalled disk
 _SCHEMA = (
     """CREATE TABLE log (
@@ -29,60 +32,30 @@ _SCHEMA = (
         token TEXT NOT NULL UNIQUE,  -- a request that arrives twice is stored once
         who TEXT NOT NULL,
         at TEXT NOT NULL,            -- ISO 8601, in UTC
-        kind TEXT NOT NULL,          -- a correction's kind, or undo, redo, note or sign_off
+        kind TEXT NOT NULL,          -- history.replay lists them
         details TEXT NOT NULL,       -- JSON
         times_s BLOB NOT NULL        -- little-endian doubles
     )""",
     "CREATE TRIGGER no_update BEFORE UPDATE ON log BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END",
     "CREATE TRIGGER no_delete BEFORE DELETE ON log BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
 )
 
 
-@dataclass(frozen=True, eq=False)
-class LogEntry:
-    """`correction` is the one that this row made, undid or redid. A note has none."""
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    """A note as it was typed in a browser tab. `base` is the text that the typing started from.
 
-    id: int
-    who: str
-    at: datetime
-    what: str
-    correction: Correction | None = None
+    `edit` is the same throughout one visit to the field. With `settles`, this is the version that a
+    reviewer chose of two in conflict.
+    """
 
-
-@dataclass(eq=False)
-class History:
-    """A log, replayed. Each reviewer undoes and redoes only their own corrections."""
-
-    revision: str = ""
-    entries: list[LogEntry] = field(default_factory=list)
-    notes: dict[str, Any] = field(default_factory=dict)
-    in_force: dict[int, LogEntry] = field(default_factory=dict)
-    undone: dict[str, list[LogEntry]] = field(default_factory=dict)
-    signed_off: LogEntry | None = None  # any later change withdraws it
-    signed_digest: str = ""  # of the beats that were signed off
-
-    @property
-    def corrections(self) -> list[Correction]:
-        return [entry.correction for _, entry in sorted(self.in_force.items()) if entry.correction]
-
-    @property
-    def thresholds(self) -> Thresholds:
-        return Thresholds(**self.notes.get("thresholds", {}))
-
-    def last_label_at(self, time_s: float) -> LogEntry | None:
-        """The correction that gave the beat at this time its label."""
-        for _, entry in sorted(self.in_force.items(), reverse=True):
-            if entry.correction and entry.correction.label and entry.correction.covers(time_s):
-                return entry
-        return None
-
-    def next_undo(self, who: str) -> LogEntry | None:
-        own = [number for number, entry in self.in_force.items() if entry.who == who]
-        return self.in_force[max(own)] if own else None
-
-    def next_redo(self, who: str) -> LogEntry | None:
-        return self.undone[who][-1] if self.undone.get(who) else None
+    name: str
+    text: str
+    base: str
+    tab: str
+    edit: str
+    token: str
+    settles: bool = False
 
 
 class CorrectionLog:
@@ -98,8 +71,12 @@ class CorrectionLog:
             times_s = correction.times_s.astype("<f8").tobytes()
             _insert(database, token, who, correction.kind, {"label": correction.label}, times_s)
 
+    def amend(self, amendment: Amendment, *, who: str, token: str | None = None) -> None:
+        with self._transaction(write=True) as database:
+            _insert(database, token, who, amendment.kind, amendment.details)
+
     def undo(self, *, who: str, token: str | None = None) -> bool:
-        """Take back this reviewer's last correction, and say whether there was one."""
+        """Take back this reviewer's last correction or amendment, and say whether there was one."""
         return self._step("undo", who, token)
 
     def redo(self, *, who: str, token: str | None = None) -> bool:
@@ -111,28 +88,57 @@ class CorrectionLog:
         with self._transaction(write=True) as database:
             _insert(database, None, who, "note", details)
 
-    def sign_off(self, *, who: str, digest: str) -> None:
-        """Declare the review complete. `digest` identifies the beats that the reviewer saw."""
+    def save_draft(self, draft: Draft, *, who: str) -> None:
+        """Put typed text in force, unless another tab has changed it meanwhile: then both are kept."""
+        if draft.name not in NOTE_TITLES:
+            raise ValueError(f"{draft.name!r} is not a note.")
         with self._transaction(write=True) as database:
-            _insert(database, None, who, "sign_off", {"digest": digest})
+            history = replay(_rows(database))
+            stored = history.versions.get(draft.name)
+            if (
+                stored
+                and stored.text == draft.text
+                and not (draft.settles and draft.name in history.conflicts)
+            ):
+                return
+            overtaken = bool(stored and stored.text != draft.base and stored.tab != draft.tab)
+            details = {name: getattr(draft, name) for name in ("name", "text", "tab", "edit", "settles")}
+            _insert(database, draft.token, who, "text", details | {"conflicts": overtaken})
+
+    def sign_off(
+        self, *, who: str, digest: str, unreviewed: Sequence[str] = (), revision: str | None = None
+    ) -> None:
+        """Declare the review complete. `digest` identifies the beats that the reviewer saw.
+
+        `revision` is that of the log as they saw it: nobody signs what was changed behind their back.
+        """
+        with self._transaction(write=True) as database:
+            if revision is not None and revision != _revision(database):
+                raise StorageError(
+                    "Not signed: the review was changed in another tab or by someone else. Read it as it "
+                    "now stands, and sign again."
+                )
+            _insert(database, None, who, "sign_off", {"digest": digest, "unreviewed": list(unreviewed)})
 
     def revision(self) -> str:
         """Changes with every row, and is cheap to ask for."""
         if not self.path.exists():
             return ""
         with self._transaction(write=False) as database:
-            rows = _select(database, "token", "ORDER BY id DESC LIMIT 1")
-        return rows[0][0] if rows else ""
+            return _revision(database)
+
+    def rows(self) -> list[Row]:
+        if not self.path.exists():
+            return []
+        with self._transaction(write=False) as database:
+            return _rows(database)
 
     def history(self) -> History:
-        if not self.path.exists():
-            return History()
-        with self._transaction(write=False) as database:
-            return _replay(database)
+        return replay(self.rows())
 
     def _step(self, kind: str, who: str, token: str | None) -> bool:
         with self._transaction(write=True) as database:
-            history = _replay(database)
+            history = replay(_rows(database))
             target = history.next_undo(who) if kind == "undo" else history.next_redo(who)
             if target is None:
                 return False
@@ -151,9 +157,10 @@ class CorrectionLog:
                     raise StorageError(
                         "These corrections were saved by a newer ecgcore. Upgrade ecgcore to open them."
                     )
-                if write and not _version(database):
-                    for statement in _SCHEMA:
+                if write and _version(database) < SCHEMA_VERSION:
+                    for statement in () if _version(database) else _SCHEMA:
                         database.execute(statement)
+                    database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
                 yield database
                 database.execute("COMMIT")
         except (sqlite3.Error, OSError) as error:
@@ -179,6 +186,11 @@ def _select(database: sqlite3.Connection, columns: str, order: str) -> list[Any]
     return database.execute(f"SELECT {columns} FROM log {order}").fetchall() if _version(database) else []
 
 
+def _revision(database: sqlite3.Connection) -> str:
+    rows = _select(database, "token", "ORDER BY id DESC LIMIT 1")
+    return rows[0][0] if rows else ""
+
+
 def _insert(
     database: sqlite3.Connection, token: str | None, who: str, kind: str, details: Any, times_s: bytes = b""
 ) -> bool:
@@ -191,31 +203,8 @@ def _insert(
     return cursor.rowcount == 1
 
 
-def _replay(database: sqlite3.Connection) -> History:
-    history = History()
-    rows = _select(database, "id, token, who, at, kind, details, times_s", "ORDER BY id")
-    for number, token, who, stamp, kind, text, times_s in rows:
-        details, at = json.loads(text), datetime.fromisoformat(stamp)
-        if kind == "note":
-            history.notes |= details
-            entry = LogEntry(number, who, at, f"Saved the {' and '.join(details).replace('_', ' ')}")
-        elif kind == "sign_off":
-            entry = LogEntry(number, who, at, "Signed off the review")
-            history.signed_digest = details["digest"]
-        elif kind in ("undo", "redo"):
-            undone = history.undone.setdefault(who, [])
-            if kind == "undo":
-                undone.append(target := history.in_force.pop(details["target"]))
-            else:
-                history.in_force[details["target"]] = target = undone.pop()
-            entry = LogEntry(number, who, at, f"{kind.title()}: {target.what}", target.correction)
-        else:
-            correction = Correction(kind, np.frombuffer(times_s, "<f8"), details["label"])
-            entry = history.in_force[number] = LogEntry(number, who, at, correction.describe(), correction)
-            history.undone.pop(who, None)
-        history.entries.append(entry)
-        history.revision, history.signed_off = token, entry if kind == "sign_off" else None
-    return history
+def _rows(database: sqlite3.Connection) -> list[Row]:
+    return [Row(*row) for row in _select(database, ", ".join(Row._fields), "ORDER BY id")]
 
 
 def _explain(error: Exception, path: Path, write: bool) -> str:

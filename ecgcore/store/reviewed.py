@@ -14,7 +14,8 @@ from ecgcore.holter import Findings, Thresholds
 from ecgcore.holter.corrections import apply_corrections
 from ecgcore.holter.series import label_column
 from ecgcore.holter.wording import count_text
-from ecgcore.store.corrections import CorrectionLog, History, LogEntry
+from ecgcore.store.corrections import CorrectionLog
+from ecgcore.store.history import History, LogEntry
 
 # Its values do not refer to the analysis, so they are freed with it.
 _latest: WeakKeyDictionary[Analysis, dict[str, Any]] = WeakKeyDictionary()
@@ -65,8 +66,15 @@ def review_of(analysis: Analysis, *, thresholds: Thresholds | None = None) -> Re
     parts = _latest.get(analysis)
     if parts is None or parts["history"].revision != log.revision():
         history = log.history()
-        parts = _latest[analysis] = _replay(analysis, history, history.thresholds)
+        # Typing a conclusion changes the log at every pause, and none of the findings.
+        if parts is None or _findings_state(parts["history"]) != _findings_state(history):
+            parts = _replay(analysis, history, history.thresholds)
+        parts = _latest[analysis] = parts | {"history": history}
     return Review(analysis=analysis, **parts)
+
+
+def _findings_state(history: History) -> tuple[Any, ...]:
+    return [entry.token for entry in history.correction_entries], history.thresholds, history.start_time
 
 
 def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dict[str, Any]:
@@ -79,8 +87,10 @@ def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dic
         flutter_s=analysis.flutter_s,
     )
     findings = corrected.findings(recording, thresholds)
+    if history.start_time:
+        findings = replace(findings, start_time=history.start_time)
     warnings = analysis.warnings
-    if history.in_force and not analysis.beats.empty:
+    if history.corrections and not analysis.beats.empty:
         # Flutter that the reviewer has called noise, for one, is no longer suspected.
         row = corrected.beats["row"].to_numpy()
         measurements = replace(

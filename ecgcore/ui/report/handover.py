@@ -1,110 +1,64 @@
-"""What a reviewer adds to the report: the patient, the conclusion, the thresholds and the signature."""
+"""The Report page's side column: the notes, the signature, the files and the settings."""
 
-from collections.abc import Callable
-from dataclasses import fields
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from ecgcore.errors import EcgcoreError
-from ecgcore.holter import Thresholds
-from ecgcore.report import summary
-from ecgcore.store.corrections import CorrectionLog
-from ecgcore.store.reviewed import Review
-from ecgcore.ui import access, session, widgets
+from ecgcore.report import signing, summary
+from ecgcore.store.reviewed import Review, review_of
+from ecgcore.ui import session
+from ecgcore.ui.report import notes, settings
 from ecgcore.ui.report.downloads import show_downloads
-from ecgcore.ui.widgets import text
+from ecgcore.ui.report.links import link
+from ecgcore.ui.report.state import PageState, state_of
+from ecgcore.ui.widgets import tag, text
 
-MAX_PATIENT_CHARS, MAX_CONCLUSION_CHARS = 120, 4000
-_ERROR = "report_error"
+SIGN, ACCEPT = "sign", "accept"
+
+
+def take_changes(review: Review) -> Review:
+    """Store typed text and then a signature, in that order, for one click can bring both."""
+    state = state_of(review.log)
+    notes.take_drafts(state)
+    if st.session_state.get(state.key(SIGN)):
+        if notes.PART in state.errors:
+            state.errors[SIGN] = "Not signed: what you typed could not be saved. The form says why."
+        else:
+            accepts = bool(st.session_state.get(state.key(ACCEPT)))
+            sign = partial(signing.sign_off, accepts_untouched=accepts, revision=state.seen_revision)
+            state.save(SIGN, partial(sign, review_of(review.analysis)))
+    return review_of(review.analysis)
 
 
 def show_handover(review: Review) -> None:
-    """The patient and the conclusion, the signature, and the files."""
+    state = state_of(review.log)
+    notes.show_notes(review, state)
+    _show_signing(review, state)
+    show_downloads(review)
+    settings.show_start(review, state)
+    settings.show_thresholds(review, state)
+    state.seen_revision = review.history.revision
+
+
+def _show_signing(review: Review, state: PageState) -> None:
+    signed, parts = review.signed_off is not None, [text("p", "", summary.review_text(review))]
+    if review.history.signed_off and not signed:
+        parts.append(text("p", "", "It was signed, but the automatic labels have changed since."))
+    if not signed and (waiting := signing.unreviewed(review)):
+        listed = ", ".join(link(figure.label, figure.time_s) for figure in waiting)
+        parts.append(tag("p", "", text("b", "", "Not yet confirmed: "), listed))
+    st.html(tag("div", f"ecg-state{' ecg-signed' * signed}", *parts))
     slot = st.empty()
-    if error := st.session_state.get(_ERROR):
-        with slot.container():
-            st.error(widgets.escape(error), icon=":material/error:")
-            st.button("Try again", on_click=_save, args=(partial(_save_notes, review.log),))
-    st.text_input(
-        "Patient", max_chars=MAX_PATIENT_CHARS, placeholder="Name or number", **_note(review, "patient")
-    )
-    st.text_area(
-        "Conclusion",
-        height=150,
-        max_chars=MAX_CONCLUSION_CHARS,
-        placeholder="Your own words, for the first page",
-        **_note(review, "conclusion"),
-    )
-    signed = review.signed_off is not None
-    st.html(text("p", f"ecg-state{' ecg-signed' * signed}", summary.review_text(review)))
+    if not signed and not review.history.corrections:
+        slot.checkbox("I have read the ECG, and accept these labels", key=state.key(ACCEPT))
+    state.show_error(SIGN)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "Sign off",
+            key=state.key(SIGN),
             icon=":material/task_alt:",
             disabled=signed,
-            help="State on the report that you have reviewed this recording. Any later change withdraws it.",
-            on_click=_save,
-            args=(partial(review.log.sign_off, digest=review.digest),),
+            help="State on the report that you have reviewed this recording, and what you left as automatic. "
+            "Any later change withdraws it.",
         )
         session.link("review", "Review the beats")
-
-    show_downloads(review)
-
-
-def show_thresholds(review: Review) -> None:
-    stored = review.history.thresholds
-    # The keys change with what is stored, so that the fields follow a reset, or another tab.
-    keys = {f.name: f"{f.name}-{review.log.path.stem}-{hash(stored)}" for f in fields(Thresholds)}
-
-    def apply(*, who: str) -> None:
-        chosen = Thresholds(**{name: st.session_state[key] for name, key in keys.items()})
-        if chosen != stored:
-            review.log.note(who=who, thresholds=chosen)
-
-    with st.expander("Thresholds"), st.form("thresholds", border=False):
-        for limit in fields(Thresholds):
-            kind: Any = type(limit.default)
-            lowest, highest = map(kind, limit.metadata["range"])
-            value = kind(getattr(stored, limit.name))
-            shape: dict[str, Any] = {"step": 0.5, "format": "%g"} if kind is float else {}
-            st.number_input(limit.metadata["title"], lowest, highest, value, key=keys[limit.name], **shape)
-        with st.container(horizontal=True):
-            st.form_submit_button("Apply", type="primary", on_click=_save, args=(apply,))
-            reset = partial(review.log.note, thresholds=Thresholds())
-            st.form_submit_button("Defaults", disabled=stored == Thresholds(), on_click=_save, args=(reset,))
-
-
-def _note(review: Review, name: str) -> dict[str, Any]:
-    """The options of a text field that is saved when it is left, and follows what another tab saves."""
-    key, stored = f"{name}-{review.log.path.stem}", review.history.notes.get(name, "")
-    unsaved = _unsaved_notes(review.log)
-    # Words that could not be saved stay in their field.
-    if st.session_state.get(key) != (wanted := unsaved.get(name, stored)):
-        st.session_state[key] = wanted
-
-    def save(*, who: str) -> None:
-        unsaved[name] = st.session_state[key]
-        _save_notes(review.log, who=who)
-
-    return {"key": key, "on_change": _save, "args": (save,)}
-
-
-def _unsaved_notes(log: CorrectionLog) -> dict[str, str]:
-    return st.session_state.setdefault(f"unsaved-{log.path.stem}", {})
-
-
-def _save_notes(log: CorrectionLog, *, who: str) -> None:
-    if unsaved := _unsaved_notes(log):
-        log.note(who=who, **unsaved)
-        unsaved.clear()
-
-
-def _save(write: Callable[..., None]) -> None:
-    try:
-        write(who=access.current_user())
-    except EcgcoreError as error:
-        st.session_state[_ERROR] = str(error)
-    else:
-        st.session_state.pop(_ERROR, None)
