@@ -1,6 +1,10 @@
 """The command line. Each command is a module of this package that defines `command`."""
 
+import codecs
+import io
 import os
+import sys
+import unicodedata
 from importlib import import_module
 from typing import Any
 
@@ -21,9 +25,31 @@ COMMANDS = {
     "reproduce": "Run a published study.",
 }
 _OWN_FLAGS = ("-h", "--help", "--version")
+_PLAIN_SIGNS = {"≥": ">=", "≤": "<=", "→": "->", "−": "-", "–": "-", "—": "-", "±": "+/-", "×": "x", "≈": "~"}
+
+
+def _survive_any_encoding() -> None:
+    """Output that is redirected on Windows is in a code page, which lacks most signs and many letters."""
+    codecs.register_error("nearest", _nearest_text)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="nearest")
+
+
+def _nearest_text(error: UnicodeError) -> tuple[str, int]:
+    """A plain sign, the letter without its accent, or else an escape."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    char = error.object[error.start]
+    bare = unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+    return _PLAIN_SIGNS.get(char) or bare or ascii(char)[1:-1], error.start + 1
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _survive_any_encoding()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
