@@ -105,13 +105,27 @@ def check_limits(name: str, sampling_rate_hz: float, n_samples: int, n_leads: in
         )
 
 
+class _WarningsField:
+    """Gives those from the opening of the file, and those that reading it has brought to light since."""
+
+    def __get__(self, recording: "Recording | None", owner: type | None = None) -> tuple[str, ...]:
+        if recording is None:
+            return ()
+        found = recording.check(False) if recording.check else ()
+        return tuple(dict.fromkeys((*vars(recording)["warnings"], *found)))
+
+    def __set__(self, recording: "Recording", warnings: tuple[str, ...]) -> None:
+        vars(recording)["warnings"] = warnings
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Recording:
     """An ECG of one or more leads at one sampling rate.
 
     `reader(start, stop)` gives those samples with shape (samples, leads), in millivolts, with NaN where
     they are missing. Where the gain is unknown, `calibrated` is False and the scale is only plausible.
-    `notes` say what was inferred from the file, and `warnings` what is wrong with it.
+    `notes` say what was inferred from the file, and `warnings` what is wrong with it. A wrong checksum joins
+    the warnings once the samples have all been read, in order or by `verify`.
 
     `start_time` has the date `UNKNOWN_DATE` where the file gives only the time of day; print it with
     `start_text`. `part` names the sheet or struct, where the file holds several recordings. `diary` has the
@@ -129,13 +143,14 @@ class Recording:
     calibrated: bool = True
     simulated: bool = False
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: _WarningsField = _WarningsField()
     part: str | None = None
     patient: Patient = Patient()
     diary: _DiaryField = _DiaryField()
     cart: CartReport | None = None
     has_pacemaker: bool | None = None
     identify: Callable[[], str] | None = None  # gives `identity`; without it, that is the fingerprint
+    check: Callable[[bool], tuple[str, ...]] | None = None  # faults found so far or, given True, in all
 
     def __post_init__(self) -> None:
         check_limits(self.name, self.sampling_rate_hz, self.n_samples, len(self.lead_names))
@@ -192,6 +207,12 @@ class Recording:
         if stop <= start:
             return np.empty((0, len(self.lead_names)), dtype=np.float32)
         return np.asarray(self.reader(start, stop), dtype=np.float32)
+
+    def verify(self) -> tuple[str, ...]:
+        """All the warnings, after reading whatever a checksum still needs. That is done only once."""
+        if self.check:
+            self.check(True)
+        return self.warnings
 
     def select_leads(self, *names: str) -> "Recording":
         """The same recording with only these leads, named in any letter case."""

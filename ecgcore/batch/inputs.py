@@ -10,8 +10,9 @@ from typing import Any
 from ecgcore.analysis.outputs import COHORT_TABLE, SUFFIXES, output_paths
 from ecgcore.batch.ledger import LEDGER_NAME, Ledger, Record
 from ecgcore.errors import EcgcoreError
-from ecgcore.io import find_recordings, read_recording
+from ecgcore.io import list_folder, read_recording
 from ecgcore.io.discovery import files_of, main_file
+from ecgcore.io.listing import Unread
 
 MAX_NAME_BYTES = 200  # leaves room for a suffix within the 255 that file systems allow
 
@@ -34,12 +35,18 @@ class Job:
         return _fit(self.path.stem, MAX_NAME_BYTES)
 
 
-def list_jobs(paths: Iterable[Path]) -> list[Job]:
-    """Each recording once, though it be named twice or by several of its files, as in `100.*`."""
+def list_jobs(paths: Iterable[Path], unread: list[Unread] | None = None) -> list[Job]:
+    """Each recording once, though it be named twice or by several of its files, as in `100.*`.
+
+    The other files of folders and zips, but for companions, are added to `unread`.
+    """
+    passed_over: list[Unread] = []
     jobs: dict[str, Job] = {}
     for given in paths:
-        for job in _expand(given):
+        for job in _expand(given, passed_over):
             jobs.setdefault(job.source, job)
+    if unread is not None:
+        unread += [one for one in dict.fromkeys(passed_over) if str(_absolute(one.path)) not in jobs]
     return list(jobs.values())
 
 
@@ -68,10 +75,12 @@ def name_jobs(jobs: list[Job], ledger: Ledger, reading: Mapping[str, Any]) -> li
     return [replace(job, name=names.get(job.source, "")) for job in jobs]
 
 
-def _expand(given: Path) -> Iterator[Job]:
+def _expand(given: Path, unread: list[Unread]) -> Iterator[Job]:
     try:
         if given.is_dir() or (given.suffix.lower() == ".zip" and given.exists()):
-            found = [path for path in find_recordings(given) if not _is_output(path)]
+            listing = list_folder(given)
+            found = [path for path in listing.recordings if not _is_output(path)]
+            unread += listing.unread
             problem = "It holds no recordings. Check the path, and the formats in docs/formats.md."
         else:
             found = [main_file(given)] if files_of(given) else []
@@ -80,10 +89,14 @@ def _expand(given: Path) -> Iterator[Job]:
         found, problem = [], str(error)
     except OSError as error:
         found, problem = [], f"It cannot be read: {error.strerror}. Check the path and its permissions."
-    # A link keeps its own name, and a header finds its signal files beside the link.
-    yield from (Job(path.parent.resolve() / path.name, str(path)) for path in found)
+    yield from (Job(_absolute(path), str(path)) for path in found)
     if not found:
         yield Job(given.absolute(), str(given), problem=problem)
+
+
+def _absolute(path: Path) -> Path:
+    """A link keeps its own name, and a header finds its signal files beside the link."""
+    return path.parent.resolve() / path.name
 
 
 def _is_output(path: Path) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ecgcore.analysis.outputs import output_paths
 from ecgcore.errors import StorageError
 from ecgcore.stamps import Stamp, is_current
 
@@ -57,9 +56,9 @@ class Ledger:
         self.records |= added
 
     def has_outputs(self, record: Record) -> bool:
-        """Whether the three files are still as they were written."""
+        """Whether the files are still as they were written. An earlier version wrote fewer of them."""
         files = [(self.folder / name, *state) for name, *state in record.outputs]
-        return len(files) == len(output_paths(self.folder)) and is_current(files)
+        return bool(files) and is_current(files)
 
     def is_done(self, name: str, settings: str) -> bool:
         record = self.records[name.casefold()]

@@ -15,6 +15,7 @@ from ecgcore.batch.ledger import Ledger, Record
 from ecgcore.batch.local import Results, run_here, run_on_cores
 from ecgcore.batch.task import Analysed, Settings
 from ecgcore.errors import StorageError
+from ecgcore.io.listing import Unread
 from ecgcore.io.writers import write_csv
 from ecgcore.progress import Progress
 from ecgcore.stamps import stamp_files
@@ -34,7 +35,8 @@ class Batch:
     def __init__(self, paths: Sequence[Path], out: Path, settings: Settings) -> None:
         self._settings, self._digest = settings, settings.digest
         self.table_path = out / COHORT_TABLE
-        jobs = list_jobs(paths)
+        self.unread: list[Unread] = []
+        jobs = list_jobs(paths, self.unread)
         if any(job.path == out.resolve() / COHORT_TABLE for job in jobs):
             raise StorageError(f"The cohort table would overwrite {self.table_path}. Choose another --out.")
         self._ledger = Ledger(out)

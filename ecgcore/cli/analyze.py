@@ -40,7 +40,8 @@ def command(
     """Label every beat of files or folders.
 
     Writes NAME.ann, NAME.beats.csv and NAME.summary.json for each recording, and cohort.csv for all of
-    them. A recording whose results are up to date is skipped.
+    them. A recording whose results are up to date is skipped. Files in a folder or a zip that are not
+    read are named, with the reason.
     """
     from ecgcore.batch.run import Batch
     from ecgcore.batch.task import Settings
@@ -58,9 +59,12 @@ def command(
                 tally[outcome.status] += 1
                 _print(outcome, f"[{tally.total()}/{total}]")
                 advance(0)
+    for unread in batch.unread:
+        note(f"Not read: {unread.path} {unread.reason}")
+    others = f"Files not read: {len(batch.unread)}, named above. " if batch.unread else ""
     note(
         f"{tally['done']} analysed, {tally['skipped']} skipped as already done, {tally['failed']} failed. "
-        f"The cohort table is {batch.table_path}."
+        f"{others}The cohort table is {batch.table_path}."
     )
     if tally["failed"]:
         raise SystemExit(1)

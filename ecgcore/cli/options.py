@@ -44,7 +44,7 @@ _READING_OPTIONS = (
         multiple=True,
         metavar="NAME",
         callback=lambda _context, _option, names: names or None,
-        help="Analyse only this lead or channel. Repeat it for several.",
+        help="Analyse only this lead, channel or sheet. Repeat it for several leads.",
     ),
     click.option(
         "--fs",

@@ -1,4 +1,7 @@
-"""Reference labels: WFDB annotation files, after annot(5), and their text exports."""
+"""Reference labels: WFDB annotation files, after annot(5), and their text exports.
+
+wfdb.rdann is not used: it is many times slower, and never returns from an opening note that it does not know.
+"""
 
 import re
 from dataclasses import replace

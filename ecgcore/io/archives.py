@@ -58,6 +58,10 @@ def unpacked_copy(archive: Path) -> Path:
         return _unpacked[key]
 
 
+def is_unpacked_copy(path: Path) -> bool:
+    return any(path.is_relative_to(folder) for folder in list(_unpacked.values()))
+
+
 @contextmanager
 def open_zip(
     archive: str | Path | BinaryIO, *, max_bytes: int = MAX_UNPACKED_BYTES

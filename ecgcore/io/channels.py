@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ecgcore.errors import AmbiguousRecordingError, RecordingError
-from ecgcore.io.names import Kind, bare_lead, kind_of
+from ecgcore.io.names import Kind, bare_lead, kinds_among, says_ecg
 from ecgcore.io.source import Channel, Source
 from ecgcore.io.waveform import excerpts, has_spikes, is_flat, looks_like_ecg, looks_like_heart_rate
 from ecgcore.recording import MAX_RATE_HZ
@@ -42,10 +42,23 @@ def with_distinct_names(source: Source) -> Source:
     return replace(source, channels=tuple(channels))
 
 
-def named_channels(source: Source, title: str, lead: str | Sequence[str]) -> Choice:
+def choose_channels(source: Source, title: str, lead: str | Sequence[str] | None, fs: float | None) -> Choice:
+    """The channels that `lead` names, or else the ECG of the part that it names, or of the whole file."""
+    if not lead:
+        return _ecg_channels(source, title, fs)
+    texts = [str(text).strip() for text in ([lead] if isinstance(lead, str | int) else lead)]
+    part = next((name for name in source.parts if [name.casefold()] == [t.casefold() for t in texts]), None)
+    if part is None or _find(source.channels, texts[0]) is not None:
+        return _named_channels(source, title, texts)
+    first = next(index for index, channel in enumerate(source.channels) if channel.part == part)
+    choice = _ecg_channels(with_distinct_names(source.parts[part]), title, fs)
+    return replace(choice, indexes=[first + index for index in choice.indexes])
+
+
+def _named_channels(source: Source, title: str, texts: list[str]) -> Choice:
     """The channels that the user named, in any letter case, or numbered from 1."""
     indexes: list[int] = []
-    for text in map(str, [lead] if isinstance(lead, str | int) else lead):
+    for text in texts:
         found = [_find(source.channels, text)]
         if found == [None]:
             found = [_find(source.channels, part) for part in text.split(",")]
@@ -59,12 +72,15 @@ def named_channels(source: Source, title: str, lead: str | Sequence[str]) -> Cho
     return Choice(indexes)
 
 
-def ecg_channels(source: Source, title: str, fs: float | None) -> Choice:
-    kinds = [kind_of(channel.name.rpartition(": ")[2], channel.unit) for channel in source.channels]
+def _ecg_channels(source: Source, title: str, fs: float | None) -> Choice:
+    names = [channel.name.rpartition(": ")[2] for channel in source.channels]
+    kinds = kinds_among(names, [channel.unit for channel in source.channels])
     live = [index for index, channel in enumerate(source.channels) if not channel.dummy]
     named = [index for index in live if kinds[index] is Kind.ECG]
     if named and not source.trusted:
         named = [index for index in named if not is_flat(excerpts(source, index))] or named
+        if _are_outshone(source, fs, kinds, names, named):
+            kinds, named = [Kind.UNKNOWN if kind is Kind.ECG else kind for kind in kinds], []
     choice = Choice(named) if named else _by_shape(source, title, fs, kinds, live)
     indexes = _recorded_together(source, title, choice.indexes)
     notes = choice.notes
@@ -74,6 +90,20 @@ def ecg_channels(source: Source, title: str, fs: float | None) -> Choice:
             "Choose others with --lead.",
         )
     return Choice(indexes, notes, choice.warnings)
+
+
+def _are_outshone(
+    source: Source, fs: float | None, kinds: list[Kind], names: list[str], named: list[int]
+) -> bool:
+    """Whether channels that only happen to be called as leads are, such as "AI", hide the real ECG."""
+
+    def is_ecg(index: int) -> bool:
+        return looks_like_ecg(excerpts(source, index), fs or source.channels[index].rate_hz)
+
+    others = [index for index, kind in enumerate(kinds) if kind in (Kind.UNNAMED, Kind.UNKNOWN)]
+    if not others or any(says_ecg(names[index]) for index in named):
+        return False
+    return not any(map(is_ecg, named)) and any(map(is_ecg, others))
 
 
 def _by_shape(source: Source, title: str, fs: float | None, kinds: list[Kind], live: list[int]) -> Choice:
@@ -106,8 +136,15 @@ def _by_shape(source: Source, title: str, fs: float | None, kinds: list[Kind], l
 def _recorded_together(source: Source, title: str, indexes: list[int]) -> list[int]:
     """Of leads at several rates, those at the highest. Between separate recordings the user must choose."""
     channels = source.channels
-    if len({channels[index].part for index in indexes}) > 1:
-        raise _ask(source, f"{title} holds several ECGs.", indexes)
+    if len(parts := dict.fromkeys(channels[index].part for index in indexes)) > 1:
+        if len(parts) == len(indexes) or "" in parts:
+            raise _ask(source, f"{title} holds several ECGs.", indexes)
+        raise AmbiguousRecordingError(
+            f"{title} holds several ECGs: {', '.join(list(parts)[:_MAX_LISTED])}. To analyse one, name it or "
+            "its channels with --lead.",
+            "lead",
+            (*parts, *(channels[index].name for index in indexes)),
+        )
     best = max(
         (channels[index] for index in indexes),
         key=lambda channel: ((channel.rate_hz or 0) <= MAX_RATE_HZ, channel.rate_hz or 0),

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import Enum, auto
+from functools import lru_cache
 
 from ecgcore.io.units import mv_per_unit
 
@@ -47,6 +49,18 @@ _OTHER = _any_word(
     r"labels? class target flags? peaks? rpeaks? beats? onsets? offsets? phase lead.?off lo lod contact "
     r"imp impedance pace\w* gain rate fs frequency age digital"
 )
+LEAD_OFF = re.compile(
+    r"\b((leads?|electrodes?) ?(off|fail\w*|fault|loose|disconnect\w*|detach\w*)|l ?off|lod|"
+    r"lo( plus| minus| [pn])?$)\b"
+)
+STATUS = re.compile(
+    r"((ecg|ekg|leads?|electrodes?|device|signal|sensor|skin) ?)*"
+    r"(status|state|contact|connected|attached|(?<=[ds] )on|leads?on)( \d+| flag)?"
+)
+# Archives of EEG put a type before every label, and often the wrong one: "EEG EKG1-REF".
+_TYPED_ECG = re.compile(r"^(eeg|pol|misc|aux) (?=e[ck]g)")
+_NUMBERED = re.compile(r"([a-z]) (\d+)")
+_LAST_LEAD_NUMBER = {"d": 3, "v": 9}
 # Scalp electrodes of the 10-20 system. "A1" and "T1" are left out: loggers name their inputs so.
 _SCALP = re.compile(r"(fp|af|fc|cp|po|[fcpo]) ?(\d|z)\b.*|t [3-8]\b.*")
 _UNNAMED = re.compile(
@@ -69,6 +83,7 @@ _TIME_FORMAT = re.compile(r"m:ss|^[\d.,]+ ?m?s(ec)?$")
 _UNCALIBRATED = re.compile(r"adu|adc( \w+)?|counts?|raw|lsb|bits?|a\.?u\.?|n\.?u\.?|units?|digits?|n/?a|-|\?")
 
 
+@lru_cache(maxsize=4096)
 def words_of(name: str) -> str:
     """Lower-case words with single spaces and no accents: "ECG_LeadII" gives "ecg lead ii"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", name[:200])
@@ -76,8 +91,11 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
 
 
+@lru_cache(maxsize=4096)
 def kind_of(name: str, unit: str = "") -> Kind:
-    words = words_of(name)
+    words = _TYPED_ECG.sub("", words_of(name))
+    if LEAD_OFF.search(words) or STATUS.fullmatch(words):
+        return Kind.OTHER
     if words == "sample interval":  # PhysioNet's name for the sample number
         return Kind.COUNTER
     if _PER_BEAT.search(words) or unit.casefold() == "bpm":
@@ -96,9 +114,27 @@ def kind_of(name: str, unit: str = "") -> Kind:
     return Kind.UNNAMED if _UNNAMED.fullmatch(words) else Kind.UNKNOWN
 
 
+def kinds_among(names: Sequence[str], units: Sequence[str]) -> list[Kind]:
+    """D1 and V1 are leads, but not in a series that goes past the last lead, as an EEG cap's does."""
+    numbered = [_NUMBERED.fullmatch(words_of(name)) for name in names]
+    series = {one[1] for one in numbered if one and int(one[2]) > _LAST_LEAD_NUMBER.get(one[1], 0)}
+    if series & {"a", "b"}:
+        series.add("d")
+    kinds = map(kind_of, names, units)
+    return [
+        Kind.UNNAMED if kind is Kind.ECG and one and one[1] in series else kind
+        for kind, one in zip(kinds, numbered, strict=True)
+    ]
+
+
+def says_ecg(name: str) -> bool:
+    """Whether a name has a word for an ECG or a lead, and is more than letters such as "V1"."""
+    return bool(_ECG.search((words := words_of(name)).replace(" ", "")) or LEAD_WORD.search(words))
+
+
 def bare_lead(name: str) -> str:
     """The name without its part and words such as "ECG" and "Lead", so that "II" finds "ECG Lead II"."""
-    words = words_of(name.rpartition(": ")[2])
+    words = _TYPED_ECG.sub("", words_of(name.rpartition(": ")[2]))
     return LEAD_WORD.sub("", _ECG.sub("", words)).replace(" ", "")
 
 

@@ -11,17 +11,18 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.errors import AmbiguousRecordingError, RecordingError
+from ecgcore.io import parse_cache
 from ecgcore.io.calibration import Calibration, calibrate
 from ecgcore.io.channels import (
     NOT_A_WAVEFORM,
     PER_BEAT_RATE_HZ,
-    ecg_channels,
-    named_channels,
+    choose_channels,
     with_distinct_names,
 )
 from ecgcore.io.discovery import files_of, locate
 from ecgcore.io.formats import Format, format_of
 from ecgcore.io.identity import identity_of
+from ecgcore.io.lead_off import lead_off_reader
 from ecgcore.io.source import Channel, ChannelReader, Source
 from ecgcore.recording import Recording, check_limits
 from ecgcore.stamps import Stamp, stamp_files
@@ -47,11 +48,11 @@ class Preview:
 def read_recording(
     path: str | Path, *, fs: float | None = None, lead: str | Sequence[str] | None = None
 ) -> Recording:
-    """Open an ECG: WFDB, EDF, BDF, ISHNE, delimited text, xlsx, MATLAB, or a zip of one of these.
+    """Open an ECG in any of the formats of docs/formats.md, such as WFDB, EDF, DICOM or CSV, or a zip of one.
 
     `fs` is the sampling rate in Hz, and overrides the file's own. `lead` names the channel or channels to
-    use; without it the ECG is found among them. Where the file does not settle one of the two,
-    `AmbiguousRecordingError` says which is needed. Any other fault of the file is a `RecordingError`.
+    use, or a sheet or strip; without it the ECG is found among them. Where the file does not settle one of
+    the two, `AmbiguousRecordingError` says which. Any other fault of the file is a `RecordingError`.
     """
     with explaining_failures(Path(path).name):
         return _recording(*open_source(path), fs, lead)
@@ -79,9 +80,7 @@ def sibling_parts(recording: Recording) -> tuple[Recording, ...]:
 
 def _recording(file: Path, source: Source, fs: float | None, lead: str | Sequence[str] | None) -> Recording:
     with explaining_failures(file.name):
-        choice = (
-            named_channels(source, file.name, lead) if lead else ecg_channels(source, file.name, _valid(fs))
-        )
+        choice = choose_channels(source, file.name, lead, _valid(fs))
         channel = source.channels[choice.indexes[0]]
         part = source.parts.get(channel.part, source)
         rate_hz = _rate_hz(part, channel, file.name, _valid(fs))
@@ -89,27 +88,31 @@ def _recording(file: Path, source: Source, fs: float | None, lead: str | Sequenc
             raise RecordingError(f"{file.name} is cut short: it has a header but no samples. Copy it again.")
         check_limits(file.name, rate_hz, channel.n_samples, len(choice.indexes))
         scale = calibrate(source, choice.indexes)
+        read, flag_notes = lead_off_reader(source, choice.indexes, rate_hz)
     given = (f"The sampling rate, {rate_hz:g} Hz, was given by the user.",) if fs else ()
     faults = _faults([source.channels[index] for index in choice.indexes], rate_hz)
+    names = [source.channels[index].name for index in choice.indexes]
+    prefix = f"{channel.part}: " if part.trusted else ""  # a cart's leads are known by their own names
     # Leads may differ in rate, so the fastest channel stands for them all.
     fastest = max(one.rate_hz or 0 for one in part.channels) / channel.rate_hz if channel.rate_hz else 1
     return Recording(
         name=file.stem,
         sampling_rate_hz=rate_hz,
-        lead_names=tuple(source.channels[index].name for index in choice.indexes),
+        lead_names=tuple(name.removeprefix(prefix) for name in names),
         n_samples=channel.n_samples,
-        reader=partial(_read_mv, file.name, source.read, choice.indexes, scale),
+        reader=partial(_read_mv, file.name, read, choice.indexes, scale),
         signal_files=source.files,
         start_time=part.start_time,
         calibrated=scale.calibrated,
         simulated=source.simulated,
-        notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes,
+        notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes + flag_notes,
         warnings=(*faults, *part.warnings, *choice.warnings, *scale.warnings),
         part=channel.part if source.parts else None,
         patient=part.patient,
         diary=partial(_explained, file.name, part.diary) if callable(part.diary) else part.diary,
         cart=part.cart,
         has_pacemaker=part.has_pacemaker,
+        check=source.check and partial(_explained, file.name, source.check, choice.indexes),
         identify=partial(_explained, file.name, partial(identity_of, part.content, rate_hz * fastest)),
     )
 
@@ -136,11 +139,13 @@ def preview(path: str | Path, *, fs: float | None = None, lead: str | Sequence[s
     with explaining_failures(Path(path).name):
         file, source = open_source(path)
         if lead:
-            indexes = named_channels(source, file.name, lead).indexes
+            indexes = choose_channels(source, file.name, lead, _valid(fs)).indexes
         else:
             indexes = list(range(len(source.channels)))
             with suppress(RecordingError):
-                indexes = list(dict.fromkeys(ecg_channels(source, file.name, _valid(fs)).indexes + indexes))
+                indexes = list(
+                    dict.fromkeys(choose_channels(source, file.name, None, _valid(fs)).indexes + indexes)
+                )
         traces, rates_hz = {}, {}
         for index in indexes[:_PREVIEW_CHANNELS]:
             channel = source.channels[index]
@@ -157,6 +162,12 @@ def open_source(path: str | Path) -> tuple[Path, Source]:
     if known.is_parsed_whole and status.st_size > _SLOW_BYTES:
         return file, _parsed(known, file, (status.st_ino, status.st_size, status.st_mtime_ns))
     return file, with_distinct_names(known.open(file))
+
+
+def forget_deleted() -> None:
+    """Drop what was parsed of files that have been deleted, from memory and from the disk."""
+    _parsed.cache_clear()
+    parse_cache.prune()
 
 
 @lru_cache(maxsize=2)
@@ -180,9 +191,9 @@ def explaining_failures(title: str) -> Iterator[None]:
         ) from error
 
 
-def _explained(title: str, read: Callable[[], _Result]) -> _Result:
+def _explained(title: str, read: Callable[..., _Result], *arguments: Any) -> _Result:
     with explaining_failures(title):
-        return read()
+        return read(*arguments)
 
 
 def _valid(fs: float | None) -> float | None:

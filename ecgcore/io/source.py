@@ -43,7 +43,8 @@ class Source:
     Missing samples are NaN. `files` are those that hold the samples. `rate_hint` tells the user why the
     rate is unknown, and `rate_choices` what it may be. `trusted` is for formats that are made for ECG and
     state their gain: the samples need no check, so opening one reads only its header. `content`
-    gives the stored samples by which the recording is identified (see `identity.py`).
+    gives the stored samples by which the recording is identified (see `identity.py`). `check(indexes,
+    finish)` words the faults that reading has found in these channels, and may first finish the reading.
     """
 
     channels: tuple[Channel, ...]
@@ -55,6 +56,7 @@ class Source:
     diary: Diary | Callable[[], Diary] = ()
     cart: CartReport | None = None
     has_pacemaker: bool | None = None
+    check: Callable[[Sequence[int], bool], tuple[str, ...]] | None = None
     simulated: bool = False
     rate_hint: str = "does not give its sampling rate"
     rate_choices: tuple[float, ...] = ()
@@ -90,14 +92,33 @@ def join_parts(parts: dict[str, Source]) -> Source:
     if not others:
         return first
     uses = Counter(name for source in parts.values() for name in {one.name for one in source.channels})
-    owners = [(source, index) for source in parts.values() for index in range(len(source.channels))]
     channels = tuple(
         replace(one, name=f"{part}: {one.name}" if part and uses[one.name] > 1 else one.name, part=part)
         for part, source in parts.items()
         for one in source.channels
     )
-    return replace(first, channels=channels, read=partial(_read_parts, owners), parts=parts)
+    return replace(first, channels=channels, read=_reader_of(parts.values()), parts=parts)
 
 
-def _read_parts(owners: list[tuple[Source, int]], indexes: Sequence[int], start: int, stop: int) -> Floats:
-    return owners[indexes[0]][0].read([owners[index][1] for index in indexes], start, stop)
+def side_by_side(sources: list[Source]) -> Source:
+    """One source of several that were recorded together."""
+    if len(sources) == 1:
+        return sources[0]
+    return replace(
+        sources[0],
+        channels=tuple(channel for source in sources for channel in source.channels),
+        read=_reader_of(sources),
+        content=partial(_contents, sources),
+    )
+
+
+def _reader_of(sources: Iterable[Source]) -> ChannelReader:
+    return partial(_read_owned, [(one, index) for one in sources for index in range(len(one.channels))])
+
+
+def _read_owned(owners: list[tuple[Source, int]], indexes: Sequence[int], start: int, stop: int) -> Floats:
+    return np.hstack([source.read([own], start, stop) for source, own in (owners[at] for at in indexes)])
+
+
+def _contents(sources: list[Source]) -> Iterable[bytes]:
+    return (piece for source in sources for piece in source.content())

@@ -2,6 +2,7 @@
 
 import re
 import struct
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from ecgcore.arrays import Ints
 from ecgcore.files import write_atomically
 from ecgcore.io.annotations import AUX, NOTE, RESOLUTION_NOTE, SKIP, SYMBOLS
 from ecgcore.io.formats.wfdb_record import SIMULATED_COMMENT
-from ecgcore.recording import Recording
+from ecgcore.recording import UNKNOWN_DATE, Recording
 from ecgcore.reference import Annotations
 
 if TYPE_CHECKING:
@@ -22,16 +23,19 @@ _MAX_STEP = 0x3FF  # samples between two annotations that fit in an annotation's
 _MAX_SKIP = 2**31 - 1
 _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[ \"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
 _COUNTS_PER_MV = 1000
+_CODES = np.array([SYMBOLS.find(chr(point)) for point in range(128)], np.int8)
 
 
 def write_annotations(
     path: str | Path, samples: Any, symbols: Iterable[str], sampling_rate_hz: float
 ) -> None:
-    """Write a WFDB annotation file that states its own rate. It may have any name, and may be empty."""
+    """Write a WFDB annotation file that states its own rate. It may have any name, and may be empty.
+
+    wfdb.wrann allows neither, and loops over the annotations, of which a file of waves has millions.
+    """
     at = np.asarray(samples, dtype=np.int64)
-    distinct, position = np.unique(np.array(list(symbols), dtype=str), return_inverse=True)
-    codes = np.array([list(SYMBOLS).index(symbol) for symbol in distinct], dtype=np.int64)[position]
-    order = np.argsort(at, kind="stable")
+    codes = _codes(symbols)
+    order = np.argsort(at, kind="stable") if (at[1:] < at[:-1]).any() else slice(None)
     note = f"{RESOLUTION_NOTE}{sampling_rate_hz:.12g}".encode()
     opening = struct.pack("<2H", NOTE << 10, AUX << 10 | len(note)) + note + b"\0" * (len(note) % 2)
     # As WFDB does, step back one sample and forward again with a null mark, which ends the opening notes.
@@ -40,36 +44,58 @@ def write_annotations(
     write_atomically(Path(path), opening + words.astype("<u2").tobytes() + b"\0\0")
 
 
+def _codes(symbols: Iterable[str]) -> Ints:
+    letters = np.asarray(symbols if isinstance(symbols, np.ndarray) else list(symbols), dtype="U2")
+    points = np.ascontiguousarray(letters).view(np.uint32).reshape(-1, 2)
+    codes = _CODES[np.minimum(points[:, 0], len(_CODES) - 1)]
+    if (is_unknown := (codes < 0) | (points[:, 1] > 0)).any():
+        raise ValueError(f"{str(letters[is_unknown][0])!r} is not a WFDB annotation symbol.")
+    return codes
+
+
 def _annotation_words(steps: Ints, codes: Ints) -> Ints:
     """Each annotation as one word, after as many three-word skips as a long step needs."""
-    long = steps > _MAX_STEP
-    columns, used = [], []
-    for done in range(0, int(steps.max(initial=0)), _MAX_SKIP):
-        skip = np.clip(steps - done, 0, _MAX_SKIP)
-        columns += [np.full_like(skip, SKIP << 10), skip >> 16, skip & 0xFFFF]
-        used += [long & (skip > 0)] * 3
-    columns.append(codes << 10 | np.where(long, 0, steps))
-    return np.column_stack(columns)[np.column_stack([*used, np.ones_like(long)])]
+    long = np.flatnonzero(steps > _MAX_STEP)
+    words = codes.astype(np.uint16) << 10 | np.where(steps > _MAX_STEP, 0, steps).astype(np.uint16)
+    done = np.arange(0, steps.max(initial=0), _MAX_SKIP)
+    skips = np.clip(steps[long, None] - done, 0, _MAX_SKIP)
+    before, skips = long[np.nonzero(skips)[0]], skips[skips > 0]
+    inserted = np.column_stack([np.full_like(skips, SKIP << 10), skips >> 16, skips & 0xFFFF])
+    return np.insert(words, np.repeat(before, 3), inserted.ravel().astype(np.uint16))
 
 
 def write_record(path: str | Path, recording: Recording, reference: Annotations | None = None) -> Path:
     """Write a WFDB record in steps of 1 µV, with its labels as .atr, and return the header's path."""
+    import wfdb
+
     stem, rate_hz = Path(str(path).removesuffix(".hea")), recording.sampling_rate_hz
     counts = np.clip(np.rint(recording.read() * _COUNTS_PER_MV), -32767, 32767)
-    counts = np.nan_to_num(counts, nan=-32768).astype("<i2")
-    name = "_".join(stem.name.split())  # a header's fields are divided by spaces
-    start = f" {recording.start_time:%H:%M:%S %d/%m/%Y}" if recording.start_time else ""
-    gain = f"{_COUNTS_PER_MV}/mV" if recording.calibrated else "0"
-    lines = [f"{name} {counts.shape[1]} {rate_hz:.12g} {len(counts)}{start}"]
-    for lead, column in zip(recording.lead_names, counts.T, strict=True):
-        lines.append(f"{name}.dat 16 {gain} 16 0 {column[0]} {column.sum(dtype=np.int16)} 0 {lead}")
-    if recording.simulated:
-        lines.append(f"# {SIMULATED_COMMENT}")
-    write_atomically(stem.with_name(f"{name}.dat"), counts.tobytes())
+    n_leads, start = counts.shape[1], recording.start_time
+    # wfdb takes only plain and distinct names, so the real ones are put into the header afterwards.
+    names = {"record": "_".join(stem.name.split())} | {
+        f"@{at}": n for at, n in enumerate(recording.lead_names)
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        wfdb.wrsamp(
+            "record",
+            rate_hz,
+            units=["mV" if recording.calibrated else "NU"] * n_leads,
+            sig_name=list(names)[1:],
+            d_signal=np.nan_to_num(counts, nan=-32768).astype(np.int16),
+            fmt=["16"] * n_leads,
+            adc_gain=[_COUNTS_PER_MV] * n_leads,
+            baseline=[0] * n_leads,
+            comments=[SIMULATED_COMMENT] * recording.simulated,
+            base_time=start and start.time(),
+            base_date=start.date() if start and start.date() != UNKNOWN_DATE else None,
+            write_dir=folder,
+        )
+        write_atomically(stem.with_name(f"{names['record']}.dat"), Path(folder, "record.dat").read_bytes())
+        text = Path(folder, "record.hea").read_text()
     if reference is not None:
         write_annotations(f"{stem}.atr", np.rint(reference.time_s * rate_hz), reference.symbols, rate_hz)
     header = Path(f"{stem}.hea")
-    write_atomically(header, "\n".join(lines) + "\n")
+    write_atomically(header, re.sub(r"(?m)^record|@\d+$", lambda word: names[word[0]], text))
     return header
 
 

@@ -5,15 +5,16 @@ import json
 import os
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ecgcore.errors import DataNotFoundError, StorageError
 from ecgcore.files import home_dir
-from ecgcore.io import find_recordings, read_reference
+from ecgcore.io import list_folder, read_reference
 from ecgcore.io.discovery import files_of, reference_file
 from ecgcore.io.examples import EXAMPLES, REAL_EXAMPLE, Example
+from ecgcore.io.listing import Unread
 from ecgcore.io.reading import read_stamped
 from ecgcore.recording import Recording
 from ecgcore.reference import Annotations
@@ -63,19 +64,27 @@ _listed_lock = threading.Lock()
 
 
 def entries(data_dir: str | Path | None = None) -> list[Entry]:
-    """Every recording, the real example first. No file is opened. `data_dir` defaults to ECGCORE_DATA."""
+    """Every recording, the real example first. None is opened. `data_dir` defaults to ECGCORE_DATA."""
+    return contents(data_dir)[0]
+
+
+def contents(data_dir: str | Path | None = None) -> tuple[list[Entry], list[Unread]]:
+    """The entries, and the data folder's files that are not read, by their paths within it."""
+    unread: list[Unread] = []
     found = [_example_entry(example) for example in EXAMPLES.values()]
     manifests = sorted(home_dir("uploads").glob(f"*/{UPLOAD_MANIFEST}"))
     found += sorted(map(upload_entry, manifests), key=lambda entry: entry.name)
     for folder in (data_dir or os.environ.get("ECGCORE_DATA"), home_dir("databases")):
         if folder and Path(folder).is_dir():
             root = Path(folder).resolve()
-            found += [_folder_entry(root, path) for path in find_recordings(root)]
+            listing = list_folder(root)
+            found += [_folder_entry(root, path) for path in listing.recordings]
+            unread += [replace(one, path=one.path.relative_to(root.parent)) for one in listing.unread]
     by_id = {entry.id: entry for entry in found}
     with _listed_lock:
         _listed.clear()
         _listed.update(by_id)
-    return list(by_id.values())
+    return list(by_id.values()), unread
 
 
 def default_entry() -> Entry:

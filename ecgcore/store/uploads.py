@@ -14,9 +14,11 @@ from typing import Any
 
 from ecgcore.errors import EcgcoreError, RecordingError, StorageError
 from ecgcore.files import home_dir, write_atomically
-from ecgcore.io import find_recordings, read_recording
+from ecgcore.io import list_folder, read_recording
 from ecgcore.io.archives import unpack
 from ecgcore.io.discovery import files_of, reference_file
+from ecgcore.io.listing import INNER_ZIP, Listing, Unread, is_zip
+from ecgcore.io.reading import forget_deleted
 from ecgcore.store import analyses, library, summaries
 from ecgcore.store.corrections import CorrectionLog, delete_all
 from ecgcore.store.library import UPLOAD_FORMAT_VERSION, UPLOAD_MANIFEST, Entry
@@ -35,6 +37,7 @@ class Staged:
 
     folder: Path
     paths: tuple[Path, ...]
+    unread: tuple[Unread, ...] = ()
 
 
 def stage(files: Iterable[tuple[str, bytes | memoryview]]) -> Staged:
@@ -49,18 +52,24 @@ def stage(files: Iterable[tuple[str, bytes | memoryview]]) -> Staged:
         for archive in [folder / name for name, _ in named if name.lower().endswith(".zip")]:
             unpack(archive, home_dir("staging", folder.name, secrets.token_hex(4)))
             archive.unlink()
-        paths = [path for path in find_recordings(folder) if path.is_file()]  # not those in an inner zip
+        listing = list_folder(folder)
+        paths = [path for path in listing.recordings if path.is_file() and not is_zip(path)]
+        inner_zips = (path for path in sorted(folder.rglob("*")) if is_zip(path))
+        unread = [one for one in listing.unread if one.path.exists()]
+        unread += [Unread(path, INNER_ZIP) for path in inner_zips]
         if not paths and len(named) == 1 and (folder / named[0][0]).is_file():
-            paths = [folder / named[0][0]]  # the reader knows it by its content, or says what is wrong
+            paths, unread = (
+                [folder / named[0][0]],
+                [],
+            )  # the reader knows it by its content, or says what is wrong
         if not paths:
             raise RecordingError(
-                "No recording is among these files. Upload an EDF, ISHNE, CSV, text, xlsx or MATLAB file, "
-                "a WFDB header (.hea) together with its signal file, or a zip of these with no zip inside."
+                f"No recording is among these files. {Listing((), tuple(unread)).why_empty()}"
             )
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    return Staged(folder, tuple(paths))
+    return Staged(folder, tuple(paths), tuple(unread))
 
 
 def keep(staged: Staged, path: Path, **options: Any) -> Entry:
@@ -89,6 +98,7 @@ def keep(staged: Staged, path: Path, **options: Any) -> Entry:
 def discard(staged: Staged) -> None:
     """Remove the staged files. Recordings that were kept stay in the library."""
     shutil.rmtree(staged.folder, ignore_errors=True)
+    forget_deleted()
 
 
 def delete(entry: Entry) -> None:
@@ -113,6 +123,7 @@ def delete(entry: Entry) -> None:
         ) from error
     summaries.forget(entry)
     analyses.forget(entry)
+    forget_deleted()
 
 
 def sweep() -> None:
@@ -122,6 +133,7 @@ def sweep() -> None:
         with contextlib.suppress(OSError):
             if time.time() - folder.stat().st_mtime > ABANDONED_S:
                 shutil.rmtree(folder)
+                forget_deleted()
 
 
 def _fingerprint(entry: Entry) -> str | None:

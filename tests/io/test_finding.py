@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ecgcore.errors import RecordingError
-from ecgcore.io import archives, find_recordings, read_recording
+from ecgcore.io import archives, find_recordings, list_folder, read_recording
 from tests.io.files import write_wfdb, write_zip
 
 
@@ -85,3 +85,29 @@ def test_a_missing_file_a_folder_and_a_url(tmp_path):
     for path, cause in ((tmp_path / "a.edf", "not exist"), (tmp_path, "folder"), (tmp_path.as_uri(), "URL")):
         with pytest.raises(RecordingError, match=cause):
             read_recording(path)
+
+
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_every_file_that_is_not_read_is_named_with_the_reason(is_zipped, record, save, tmp_path):
+    unread = {
+        "FLASHC0.DAT": (bytes(range(256)), "maker's own format"),
+        "day.hol": (bytes(range(256)), "maker's own"),
+        "export.xml": (b"<?xml version='1.0'?><CardiologyXML/>", "CardioSoft"),
+        "rec.pdf": (b"%PDF-1.7", "a PDF"),
+        "run.adicht": (bytes(99), "LabChart"),
+        "trace.log": (b"1\n2\n", "end its name with .txt"),
+    }
+    company = dict.fromkeys(["rec.q1c", "b.atr", "RECORDS", "about.md", "REFERENCE.csv", "Thumbs.db"], b"x")
+    files = record | company | {name: content for name, (content, _) in unread.items()}
+    top = write_zip(tmp_path / "in.zip", files) if is_zipped else tmp_path / "in"
+    for name in () if is_zipped else files:
+        save(files[name], f"in/{name}")
+    listing = list_folder(top)
+    assert (listing.recordings, [one.path.name for one in listing.unread]) == ((top / "rec.hea",), [*unread])
+    for one in listing.unread:
+        assert (unread[one.path.name][1] in one.reason, "damaged" in one.reason) == (True, False)
+
+
+def test_a_zip_with_no_recording_says_what_it_holds(tmp_path):
+    with pytest.raises(RecordingError, match=r"b\.pdf is a PDF.*c\.zip is a zip within a zip"):
+        read_recording(write_zip(tmp_path / "a.zip", {"b.pdf": "%PDF", "c.zip": "PK"}))

@@ -20,7 +20,7 @@ from ecgcore.io import preview, read_annotations, read_recording, read_reference
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import csv_text, write_annotations, write_record
 from ecgcore.recording import Recording
-from tests.io import files
+from tests.io import cart_files, files
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 N_MUTATIONS = int(os.environ.get("ECGCORE_MUTATIONS", "60"))
@@ -103,6 +103,11 @@ def originals(folder, ecg_mv):
         "i_labels.csv": ["time_s,label", "0.5,N", "1.2,V"],
         "short.csv": ["t,ecg", *timed[:8]],
         "stamped.csv": ["Sample rate: 360 Hz", "Unit;mV", *stamped],
+        "cell.csv": ["date,frequency,signal", f'2024-03-05 09:15:00,360,"{",".join(map(str, ecg_mv))}"'],
+        "mixed.csv": [
+            "t,value,source,lead off",
+            *(f"{row},{s},{n > 50}" for n, row in enumerate(timed) for s in ("I", "II")),
+        ],
         "row.csv": ["fs=360", ",".join(map(str, ecg_mv))],
     }
     for name, lines in texts.items():
@@ -116,10 +121,15 @@ def originals(folder, ecg_mv):
         files.write_mat(folder / f"v{version}.mat", {"fs": 360.0, "unit": "mV", "ecg": ecg_mv}, version)
     fields = {"fs": 360, "labels": np.array(["II"], object), "ecg": ecg_mv[:60]}
     files.write_mat(folder / "v5.mat", {"s": fields})
+    counts = np.rint(np.outer(ecg_mv[:400], [200, 100])).astype(int)
+    for name, write in cart_files.WRITERS.items():
+        write(folder / name, counts, ["I", "II"])
+    cart_files.write_scp(folder / "high.scp", counts, ["I", "II"], subtracts=True, factor=4, table="own")
     return {"rec.atr": header, "i_labels.csv": folder / "i.ecg"}
 
 
 NAMES = "rec.hea m.hea e.edf i.ecg timed.csv short.csv stamped.csv row.csv x.xlsx z.zip v4.mat v5.mat v7.mat"
+NAMES += " cell.csv mixed.csv high.scp " + " ".join(cart_files.WRITERS)
 TOKENS = [
     b"0",
     b"-1",

@@ -225,7 +225,7 @@ def test_two_names_above_one_comma_mean_two_columns(save, ecg_mv):
 
 def test_leads_that_take_turns_are_not_one_lead_at_twice_the_rate(save, ecg_mv):
     with pytest.raises(RecordingError, match="2 rows for each time"):
-        read_recording(save(["time,lead,value", *rows(ecg_mv, "{t:.4f},II,{mv}\n{t:.4f},V1,{v}")]))
+        read_recording(save(["time,value", *rows(ecg_mv, "{t:.4f},{mv}\n{t:.4f},{v}")]))
 
 
 @pytest.mark.parametrize("kind", ["pulse wave", "noise"])

@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgcore.errors import AmbiguousRecordingError, RecordingError
 from ecgcore.io import find_recordings, read_recording, read_reference
+from ecgcore.io.listing import Listing, list_folder
+from ecgcore.io.writers import write_annotations
+from ecgcore.recording import start_text
 from tests.io.files import write_mat, write_wfdb
 
 
@@ -131,3 +134,60 @@ def test_labels_come_from_a_text_export_too(name, content, save, tmp_path, ecg_m
     labels = read_reference(header)
     assert (labels.time_s.tolist(), labels.symbols.tolist()) == ([0.5, 1], ["N", "V"])
     assert find_recordings(tmp_path) == [header]
+
+
+@pytest.mark.parametrize("fmt", ["16", "212", "516"])
+def test_a_sound_record_passes_its_checksum_signed_or_not(fmt, tmp_path, ecg_mv):
+    header = write_wfdb(tmp_path, np.c_[ecg_mv, -ecg_mv], fmt, gain=200)
+    assert read_recording(header).verify() == ()
+    record, *signals = (line.split() for line in header.read_text().splitlines())
+    for shift, n_warnings in ((-65536, 0), (1, 1)):
+        lines = [record, *([*line[:6], str(int(line[6]) + shift), *line[7:]] for line in signals)]
+        header.write_text("\n".join(map(" ".join, lines)))
+        assert len(read_recording(header).verify()) == n_warnings
+
+
+@pytest.mark.parametrize("slip", [b"", b"\0\0"])
+def test_a_slipped_byte_is_found_as_the_blocks_are_read(slip, tmp_path, ecg_mv):
+    header = write_wfdb(tmp_path, np.c_[ecg_mv, -ecg_mv], "212", gain=200)
+    content = (tmp_path / "rec.dat").read_bytes()
+    (tmp_path / "rec.dat").write_bytes(content[:6000] + slip + content[6001:])
+    recording = read_recording(header).select_leads("II")
+    for start_s in (0, 4, 8):
+        assert not any("checksum" in warning for warning in recording.warnings)
+        recording.read(start_s - 1, start_s + 4)
+    assert "checksum" in recording.warnings[-1]
+    assert read_recording(header).verify() == recording.warnings
+
+
+@pytest.mark.parametrize(("clock", "start"), [("13:5:0", "13:05:00"), ("25:30", "00:25:30"), ("0:0:0", None)])
+def test_a_base_time_may_leave_out_its_hours(clock, start, save, ecg_mv):
+    save(counts_of(ecg_mv).tobytes(), "a.dat")
+    header = save([f"a 1 360 4320 {clock}", "a.dat 16 1000"], "a.hea")
+    assert start_text(read_recording(header).start_time) == start
+
+
+def test_a_segment_without_its_signal_file_is_a_gap_and_namesakes_stay_apart(save, ecg_mv):
+    save(counts_of(np.c_[ecg_mv, -ecg_mv]).tobytes(), "one.dat")
+    for name, file, length in (("layout", "~ 0", 0), ("one", "one.dat 16", 4320), ("two", "two.dat 16", 360)):
+        save([f"{name} 2 360 {length}", *[f"{file} 1000/mV 16 0 0 0 0 ECG"] * 2], f"{name}.hea")
+    recording = read_recording(save(["m/3 2 360 4680", "layout 0", "one 4320", "two 360"], "m.hea"))
+    assert_allclose(recording.read(), np.r_[np.c_[ecg_mv, -ecg_mv], np.full((360, 2), np.nan)], atol=1e-6)
+    assert recording.warnings == ("Segment two is missing or cut short; what it lacks is a gap.",)
+
+
+@pytest.mark.parametrize("name", ["strip", "100"])
+def test_a_header_may_put_a_folder_before_its_names(name, save, ecg_mv, tmp_path):
+    save(counts_of(ecg_mv).tobytes(), f"{name}.dat")
+    header = save([f"beats/{name} 1 360 4320", f"beats/{name}.dat 16 1000"], "renamed.hea")
+    assert_allclose(read_recording(header).read()[:, 0], ecg_mv, atol=1e-6)
+    assert list_folder(tmp_path) == Listing((header,), ())
+
+
+def test_a_file_of_waves_reads_back_in_wfdb(tmp_path):
+    samples, symbols = np.cumsum(np.tile([2000, *[20] * 8], 50)), np.tile(list("(p)(N)(t)"), 50)
+    write_annotations(tmp_path / "a.waves", samples, symbols, 500)
+    theirs = wfdb.rdann(str(tmp_path / "a"), "waves")
+    assert (theirs.sample.tolist(), theirs.symbol) == (samples.tolist(), symbols.tolist())
+    with pytest.raises(ValueError, match="'Z' is not"):
+        write_annotations(tmp_path / "b.waves", [1], ["Z"], 500)

@@ -20,7 +20,9 @@ _MIN_SAMPLES = 50
 _INFO_BYTES = 1 << 16
 _INFO_ROW = re.compile(r"(?m)^\d+\t([^\t\n]*)\t *(\d{1,12}\.?\d*) *\t *(-?\d{1,12}) *\t *(\S*)")
 _PHYSIONET_MISSING = -32768
-_NAMES = re.compile(r"((lead|channel|chan|ch|signal|sig|column) ?)?(label|name)s?|leads?|channels?")
+_NAMES = re.compile(
+    r"((lead|channel|chan|ch|signal|sig|column) ?)?(label|name|title|desc|description)s?|leads?|channels?"
+)
 _UNITS = re.compile(r"((ecg|ekg|data|signal|sig|channel) )?units?")
 
 

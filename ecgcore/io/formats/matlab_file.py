@@ -1,6 +1,6 @@
 """The numbers and texts in a MAT-file of version 4 to 7.3, after MathWorks' "MAT-File Format".
 
-scipy.io.loadmat is not used: it allocates whatever a file claims, and a damaged file can crash the process.
+scipy.io.loadmat cannot keep the limits: it allocates whatever a file claims, and damage can crash it.
 """
 
 import math

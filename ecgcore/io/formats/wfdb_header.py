@@ -22,7 +22,8 @@ _DEFAULT_GAIN = 200.0  # what WFDB applies to an uncalibrated signal
 
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\(([^)]+)\))?(?:/(.*))?")
-_START = re.compile(r"(\d+):(\d+):(\d+)(\.\d*)?(?: (\d+)/(\d+)/(\d+))?")
+_SEGMENTED = re.compile(r"\S+/(\d+)\s.*\n\s*(?!\S*\.(?:dat|mat)\s)\S+\s+\d+\s*", re.IGNORECASE)
+_START = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+)(\.\d*)?(?: (\d+)/(\d+)/(\d+))?(?!\S)")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class SignalSpec:
     baseline: float
     unit: str  # empty where the signal is uncalibrated
     initial_value: int
+    checksum: int
     name: str
 
 
@@ -57,11 +59,11 @@ def read_header(path: Path) -> Header:
         raise RecordingError(f"{path.name} is an empty WFDB header. Copy the record again.")
     number, line = numbered[0]
     try:
-        name, n_signals, *rest = line.split()
+        _, n_signals, *rest = line.split()
         rate, length, *clock = rest + [""] * (2 - len(rest))
         frame_rate_hz = _finite(rate.split("/")[0]) if rate else None
         n_frames = _count(length or "0")
-        n_segments = _count(name.partition("/")[2] or "0")
+        n_segments = _count_segments([line for _, line in numbered[:2]])
         n_lines = n_segments or _count(n_signals)
         if _count(n_signals) > MAX_CHANNELS:
             raise RecordingError(
@@ -93,8 +95,19 @@ def read_header(path: Path) -> Header:
 
 def segment_names(content: bytes) -> list[str]:
     """The segments that a header lists, if it is the master of a multi-segment record."""
-    first_words = re.findall(r"(?m)^[ \t]*([^#\s]\S*)", decode_text(content))
-    return first_words[1:] if first_words and "/" in first_words[0] else []
+    lines = re.findall(r"(?m)^[ \t]*([^#\s].*)", decode_text(content))
+    return [line.split()[0] for line in lines[1:]] if _count_segments(lines) else []
+
+
+def named_files(content: bytes) -> list[str]:
+    """The first word of each line of a header: the record, and its signal files or segments."""
+    return re.findall(r"(?m)^[ \t]*([^#\s]\S*)", decode_text(content))
+
+
+def _count_segments(lines: list[str]) -> int:
+    """A slash in a record's name comes before its number of segments, unless a writer put a folder there."""
+    match = _SEGMENTED.fullmatch("\n".join(lines[:2]))
+    return int(match[1][:18]) if match else 0
 
 
 def beside(header: Path, name: str) -> Path:
@@ -111,7 +124,7 @@ def beside(header: Path, name: str) -> Path:
 
 def _signal(line: str) -> SignalSpec:
     fields = line.split(maxsplit=8)
-    file_name, layout, calibration, _, zero, initial, _, _, name = fields + [""] * (9 - len(fields))
+    file_name, layout, calibration, _, zero, initial, checksum, _, name = fields + [""] * (9 - len(fields))
     storage, scale = _FORMAT.fullmatch(layout), _GAIN.fullmatch(calibration or "0")
     if not storage or not scale:
         raise ValueError(line)
@@ -128,6 +141,7 @@ def _signal(line: str) -> SignalSpec:
         baseline=_finite(scale[2] or zero or "0"),
         unit=(scale[3] or "mV") if gain else "",
         initial_value=int(_finite(initial or zero or "0")),
+        checksum=int(checksum) if re.fullmatch(r"-?[0-9]{1,18}", checksum) else 0,
         name=name,
     )
 
@@ -147,7 +161,7 @@ def _count(text: str) -> int:
 def _start_time(text: str) -> datetime | None:
     if not (match := _START.match(text)):
         return None
-    hour, minute, second = (int(part) for part in match.groups()[:3])
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     day, month, year = (int(part or 0) for part in match.groups()[4:])
     if not (year or hour or minute or second):
         return None  # midnight with no date is how writers say "unknown"

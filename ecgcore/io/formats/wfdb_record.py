@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.errors import RecordingError
+from ecgcore.io.formats.wfdb_checksums import CheckedFile
 from ecgcore.io.formats.wfdb_header import ABSENT, Header, SignalSpec, beside, read_header
 from ecgcore.io.formats.wfdb_samples import SignalFile
 from ecgcore.io.identity import file_content
@@ -45,9 +47,26 @@ def open_wfdb(path: Path) -> Source:
         content=partial(file_content, record.regions),
         start_time=header.start_time,
         simulated=SIMULATED_COMMENT in header.comments,
+        check=partial(_checksum_faults, record),
         trusted=True,
         warnings=record.warnings,
     )
+
+
+def _checksum_faults(
+    record: "_Segment | _SegmentedRecord", indexes: Sequence[int], finish: bool
+) -> tuple[str, ...]:
+    if not (wrong := record.wrong_signals(indexes, finish=finish)):
+        return ()
+    names = ", ".join(record.signals[index].name or f"signal {index + 1}" for index in wrong)
+    return (
+        f"The samples of {names} do not match the checksum in the header. The signal file was changed or "
+        "damaged, so beats may be false. Copy the record again.",
+    )
+
+
+class _MissingFileError(RecordingError):
+    """None of a header's signal files is there."""
 
 
 class _Segment:
@@ -62,7 +81,7 @@ class _Segment:
         paths = {name: _locate(header.path, name, only_file=len(by_file) == 1) for name in by_file}
         lost = [name for name, path in paths.items() if not path.is_file()]
         if lost and len(lost) == len(paths):
-            raise RecordingError(
+            raise _MissingFileError(
                 f"{header.path.name} needs its signal file {lost[0]}, which is missing. "
                 "Put it in the same folder, or upload the two together."
             )
@@ -74,6 +93,7 @@ class _Segment:
             for name, indexes in by_file.items()
             if name not in lost
         ]
+        self._checked = [CheckedFile(file, header.n_frames) for file, _ in self._files]
         self.regions = tuple((file.path, file.signals[0].byte_offset) for file, _ in self._files)
         held = max((file.n_frames for file, _ in self._files), default=0)
         self.n_frames = min(header.n_frames or held, held)
@@ -88,9 +108,9 @@ class _Segment:
         first, skip = divmod(start, per_frame)
         last = -(-stop // per_frame)
         rows = np.full((len(indexes), stop - start), np.nan, np.float32)
-        for file, held in self._files:
+        for (file, held), checked in zip(self._files, self._checked, strict=True):
             by_skew = {
-                skew: file.read(first + skew, last + skew)
+                skew: checked.read(first + skew, last + skew)
                 for skew in {self.signals[index].skew for index in indexes if index in held}
             }
             for row, index in zip(rows, indexes, strict=True):
@@ -104,6 +124,15 @@ class _Segment:
                     values[stored == file.missing_value] = np.nan
         return rows.T
 
+    def wrong_signals(self, indexes: Sequence[int], *, finish: bool) -> list[int]:
+        return [
+            held[at]
+            for (_, held), checked in zip(self._files, self._checked, strict=True)
+            if not set(held).isdisjoint(indexes)
+            for at in checked.wrong_signals(finish=finish)
+            if held[at] in indexes
+        ]
+
 
 class _SegmentedRecord:
     """Segments laid end to end. With a layout segment, each may hold any of the signals, found by name."""
@@ -113,7 +142,11 @@ class _SegmentedRecord:
         self.signals: tuple[SignalSpec, ...] = next((part.signals for part in headers.values() if part), ())
         self._by_name = header.segments[0][1] == 0
         parts = [(name, length) for name, length in header.segments if length]
-        segments = {name: _Segment(part) for name in dict(parts) if (part := headers.get(name))}
+        segments = {}
+        for name in dict(parts):
+            with suppress(_MissingFileError):
+                if part := headers.get(name):
+                    segments[name] = _Segment(part)
         if not segments:
             raise RecordingError(
                 f"{header.path.name} needs its segments, which are missing. "
@@ -143,12 +176,26 @@ class _SegmentedRecord:
                     row[low - start : high - start] = values * to_layout
         return rows.T
 
+    def wrong_signals(self, indexes: Sequence[int], *, finish: bool) -> list[int]:
+        return [
+            index
+            for index in indexes
+            if any(
+                segment.wrong_signals([own], finish=finish)
+                for segment in self._segments
+                if segment and (own := self._find(segment, index)) is not None
+            )
+        ]
+
     def _find(self, segment: _Segment, index: int) -> int | None:
-        wanted = self.signals[index]
-        for own, signal in enumerate(segment.signals):
-            same = signal.name == wanted.name if self._by_name else own == index
-            if same and signal.per_frame == wanted.per_frame:
-                return own
+        """Of signals that share a name, a segment's second is the layout's second."""
+        wanted, place = self.signals[index], index
+        candidates = list(range(len(segment.signals)))
+        if self._by_name:
+            candidates = [own for own in candidates if segment.signals[own].name == wanted.name]
+            place = sum(signal.name == wanted.name for signal in self.signals[:index])
+        if place < len(candidates) and segment.signals[candidates[place]].per_frame == wanted.per_frame:
+            return candidates[place]
         return None
 
 
@@ -172,9 +219,14 @@ def _segment_header(master: Path, name: str) -> Header | None:
 
 
 def _locate(header: Path, name: str, *, only_file: bool) -> Path:
-    """The signal file, even if a copy changed its letter case or it was renamed along with its header."""
+    """The signal file, even if a copy changed its letter case or folder, or renamed it with its header."""
     path = beside(header, name)
-    candidates = [path, beside(header, name.lower()), beside(header, name.upper())]
+    candidates = [
+        path,
+        beside(header, name.lower()),
+        beside(header, name.upper()),
+        header.with_name(path.name),
+    ]
     if only_file and path.suffix:
         candidates.append(header.with_suffix(path.suffix))
     return next((candidate for candidate in candidates if candidate.is_file()), path)

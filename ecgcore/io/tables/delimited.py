@@ -1,7 +1,9 @@
 """Delimited text to a Source, a block of lines at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -11,21 +13,27 @@ import pyarrow.compute as pc
 
 from ecgcore.arrays import Bools, Floats
 from ecgcore.errors import RecordingError
-from ecgcore.io.names import Kind, kind_of, split_unit
+from ecgcore.io.names import LEAD_OFF, STATUS, Kind, kind_of, words_of
 from ecgcore.io.source import MAX_CHANNELS, Source
 from ecgcore.io.tables.column import Column
-from ecgcore.io.tables.details import Details, read_details
+from ecgcore.io.tables.details import Details
 from ecgcore.io.tables.dialect import Grid, separator_of
 from ecgcore.io.tables.heading import MAX_HEADING_LINES, Heading, read_heading
-from ecgcore.io.tables.numbers import MISSING, NumberReader, is_number
+from ecgcore.io.tables.numbers import MISSING, FlagReader, NumberReader
+from ecgcore.io.tables.sensors import MAX_SENSORS, join_sensors, rows_by_sensor, sensor_column
+from ecgcore.io.tables.sideways import (
+    MIN_LEAD_SAMPLES,
+    has_signal_cells,
+    leads_in_rows,
+    signals_in_cells,
+    whole_text,
+)
 from ecgcore.io.tables.spool import Spool, SpooledColumn
 from ecgcore.io.tables.stamps import StampReader
 from ecgcore.io.tables.table import MANY_COLUMNS, not_a_recording, table_source
 from ecgcore.io.timeline import Timeline
 from ecgcore.recording import MAX_LEADS
 
-MAX_LINE_CHARS = 64 << 20  # and of all the lines together, where each is a lead
-_MIN_LEAD_SAMPLES = 500  # in a row that is a lead rather than a beat
 _MIN_GAP_ROWS = 4  # fewer empty rows than this are layout; more are missing samples
 _MAX_BLOCK_CELLS = 1 << 23
 _MAX_PADDING = 16  # short rows are stored at full width, by which a small file could fill the disk
@@ -35,11 +43,13 @@ _REMARK = r"(?i)^(#|%|//|(grand )?(total|sum|summe|mean|average|mittelwert|min|m
 def read_delimited(path: Path, blocks: Iterator[str], elsewhere: Details | None = None) -> Source:
     """Each block is whole lines. `elsewhere` is what another part of the file says about this table."""
     text = next(blocks, "")
+    if has_signal_cells(text):
+        return signals_in_cells(path, whole_text(path, text, blocks))
     separator = separator_of(text)
     grid = Grid.split(text, separator)
-    is_long = grid.lengths >= _MIN_LEAD_SAMPLES
+    is_long = grid.lengths >= MIN_LEAD_SAMPLES
     if is_long.any() and is_long.sum() <= MAX_LEADS + 2 and len(grid) < 10 * MANY_COLUMNS:
-        return _leads_in_rows(path, text, blocks, separator)
+        return leads_in_rows(path, whole_text(path, text, blocks), separator)
     if np.median(grid.lengths) > MAX_CHANNELS:
         raise not_a_recording(path, len(grid), int(np.median(grid.lengths)))
     heading = read_heading(grid, text.split("\n", MAX_HEADING_LINES)[:-1], separator)
@@ -50,25 +60,48 @@ def read_delimited(path: Path, blocks: Iterator[str], elsewhere: Details | None 
         )
     if len(heading.columns) >= MANY_COLUMNS and not _has_named_channels(heading):
         raise not_a_recording(path, len(grid) - heading.n_lines, len(heading.columns))
-    body, n_cells = _Body(heading), 0
-    for block in chain([grid.from_row(heading.n_lines)], (Grid.split(text, separator) for text in blocks)):
-        for part in block.parts(_MAX_BLOCK_CELLS // len(heading.columns)):
-            body.add(part)
-            n_cells += int(part.lengths.sum())
-            if len(body.spool) * len(heading.columns) > _MAX_BLOCK_CELLS + _MAX_PADDING * n_cells:
-                raise RecordingError(
-                    f"{path.name} has {len(heading.columns)} columns, but its rows fill almost none of them. "
-                    "Save the ECG's columns alone."
-                )
+    first = grid.from_row(heading.n_lines)
+    sensor_at = sensor_column(first, heading.columns)
+    bodies = _bodies(
+        path, heading, sensor_at, chain([first], (Grid.split(text, separator) for text in blocks))
+    )
     details = heading.details
     if elsewhere:
         details = replace(
             details, rates_hz=details.rates_hz or elsewhere.rates_hz, unit=details.unit or elsewhere.unit
         )
-    if not len(body.spool):
+    if not bodies:
         raise RecordingError(f"{path.name} holds no samples. Export the recording again.")
-    source = table_source(path, body.columns(), details, body.timeline())
-    return replace(source, notes=source.notes + body.notes())
+    if sensor_at is None:
+        return bodies[""].source(path, details)
+    sources = {sensor: partial(body.source, path, details, sensor_at) for sensor, body in bodies.items()}
+    return join_sensors(sources, heading.columns[sensor_at][0] or f"column {sensor_at + 1}")
+
+
+def _bodies(
+    path: Path, heading: Heading, sensor_at: int | None, blocks: Iterable[Grid]
+) -> dict[str, "_Body"]:
+    """The rows of each sensor, where a column names one, or else all the rows under no name."""
+    bodies: dict[str, _Body] = defaultdict(lambda: _Body(heading))
+    width, n_cells = len(heading.columns), 0
+    for part in (part for block in blocks for part in block.parts(_MAX_BLOCK_CELLS // width)):
+        for sensor, rows in [("", part)] if sensor_at is None else rows_by_sensor(part, sensor_at):
+            if sensor not in bodies and len(bodies) == MAX_SENSORS:
+                raise RecordingError(
+                    f"{path.name} mixes the rows of over {MAX_SENSORS} sensors, which is past the limit. "
+                    "Save the ECG's rows alone."
+                )
+            bodies[sensor].add(rows)
+        n_cells += int(part.lengths.sum())
+        if (
+            sum(len(body.spool) for body in bodies.values()) * width
+            > _MAX_BLOCK_CELLS + _MAX_PADDING * n_cells
+        ):
+            raise RecordingError(
+                f"{path.name} has {width} columns, but its rows fill almost none of them. "
+                "Save the ECG's columns alone."
+            )
+    return {sensor: body for sensor, body in bodies.items() if len(body.spool)}
 
 
 def _has_named_channels(heading: Heading) -> bool:
@@ -83,7 +116,8 @@ class _Body:
     def __init__(self, heading: Heading) -> None:
         self._heading = heading
         self._readers = [
-            StampReader() if at in heading.stamped else NumberReader() for at in range(len(heading.columns))
+            StampReader() if at in heading.stamped else _number_reader(name)
+            for at, (name, _) in enumerate(heading.columns)
         ]
         self.spool = Spool(len(self._readers))
         self._n_lines = heading.n_lines
@@ -111,7 +145,12 @@ class _Body:
             self.spool.append(values[:, keep])
         self._n_lines += len(grid)
 
-    def columns(self) -> list[Column]:
+    def source(self, path: Path, details: Details, without: int | None = None) -> Source:
+        columns = [column for at, column in enumerate(self._columns()) if at != without]
+        source = table_source(path, columns, details, self._timeline())
+        return replace(source, notes=source.notes + self._notes())
+
+    def _columns(self) -> list[Column]:
         return [
             Column(name, unit or reader.unit, SpooledColumn(self.spool, at))
             if isinstance(reader, NumberReader)
@@ -121,11 +160,11 @@ class _Body:
             )
         ]
 
-    def timeline(self) -> Timeline:
+    def _timeline(self) -> Timeline:
         rows, lengths = np.hstack(self._gaps)
         return Timeline.with_gaps(len(self.spool), rows[rows > 0], lengths[rows > 0])
 
-    def notes(self) -> tuple[str, ...]:
+    def _notes(self) -> tuple[str, ...]:
         notes = []
         if any(isinstance(reader, NumberReader) and reader.decimal_mark == "," for reader in self._readers):
             notes.append("The numbers were read with a decimal comma.")
@@ -134,34 +173,13 @@ class _Body:
         return tuple(notes)
 
 
+def _number_reader(name: str) -> NumberReader:
+    return (
+        FlagReader()
+        if LEAD_OFF.search(words := words_of(name)) or STATUS.fullmatch(words)
+        else NumberReader()
+    )
+
+
 def _any(masks: Iterable[pa.Array]) -> Bools:
     return np.any([mask.to_numpy(zero_copy_only=False) for mask in masks], axis=0)
-
-
-def _leads_in_rows(path: Path, text: str, blocks: Iterator[str], separator: str) -> Source:
-    """Each long line is one lead, perhaps after its name."""
-    for block in blocks:
-        if len(text := text + block) > MAX_LINE_CHARS:
-            raise RecordingError(
-                f"{path.name} has its samples along its rows, and the limit for that layout is "
-                f"{MAX_LINE_CHARS >> 20} MB. Save it with one column for each lead."
-            )
-    grid = Grid.split(text, separator)
-    long = np.flatnonzero(grid.lengths >= _MIN_LEAD_SAMPLES)
-    if len(long) > MAX_LEADS + 2:
-        raise not_a_recording(path, len(long), int(grid.lengths.max()))
-    leads = []
-    for cells in map(grid.row, long.tolist()):
-        is_named = not is_number(first := cells[0].as_py())
-        values = NumberReader().read(cells[int(is_named) :])
-        if len(held := np.flatnonzero(np.isfinite(values))):
-            leads.append((split_unit(first if is_named else ""), values[: held[-1] + 1]))
-    if not leads:
-        raise RecordingError(f"{path.name} is not an ECG: it holds no numbers. Export the waveform.")
-    n_samples = max(len(values) for _, values in leads)
-    columns = [
-        Column(name or f"Row {number}", unit, np.r_[values, np.full(n_samples - len(values), np.nan)])
-        for number, ((name, unit), values) in enumerate(leads, 1)
-    ]
-    source = table_source(path, columns, read_details(text.split("\n", long[0])[:-1]))
-    return replace(source, notes=(*source.notes, "Each row was read as one channel."))

@@ -61,6 +61,10 @@ class Grid:
     def from_row(self, number: int) -> "Grid":
         return Grid(self.cells, self.offsets[number:])
 
+    def take(self, rows: Ints) -> "Grid":
+        taken = pa.ListArray.from_arrays(pa.array(self.offsets, pa.int32()), self.cells).take(rows)
+        return Grid(taken.flatten(), taken.offsets.to_numpy())
+
     def parts(self, n_rows: int) -> Iterator["Grid"]:
         return (Grid(self.cells, self.offsets[at : at + n_rows + 1]) for at in range(0, len(self), n_rows))
 

@@ -17,6 +17,7 @@ MAX_HEADING_LINES = 2000
 _SAMPLE_ROWS = 60
 _RUN_ROWS = 4  # a number or two in the heading do not start the samples
 _TITLE_ROWS = 12  # how far above the samples the names may stand
+_TITLES_KEY = re.compile(r"(?i)\W*(channel|signal|column) ?(title|name|label)s?\s*[=:]")
 
 Row = list[str]
 
@@ -121,12 +122,13 @@ def _titles(
 ) -> tuple[list[tuple[str, str]], list[str]]:
     """The row of names is the one with most names that we know; rows beside it may give the units."""
     rows = [(line, row) for line in above[-_TITLE_ROWS:] if (row := _cells(line, separator, width, n_dense))]
-    # Further up, a row without the name of a lead is a detail, perhaps the patient's name.
-    rows = [(line, row) for line, row in rows if line in above[-2:] or Kind.ECG in map(kind_of, row)]
+    # Further up, a row that does not name channels is a detail, perhaps the patient's name.
+    rows = [(line, row) for line, row in rows if line in above[-2:] or _names_channels(line, row)]
     if not rows:
         return [], []
-    best = max(reversed(range(len(rows))), key=lambda at: _known_names(rows[at][1]))
-    if not _known_names(rows[best][1]) and best and any(map(is_unit, rows[best][1])):
+    scores = [_known_names(row) + bool(_TITLES_KEY.match(line)) for line, row in rows]
+    best = max(reversed(range(len(rows))), key=scores.__getitem__)
+    if not scores[best] and best and any(map(is_unit, rows[best][1])):
         best -= 1
     titles = [split_unit(cell) for cell in rows[best][1]]
     used = [rows[best][0]]
@@ -137,6 +139,11 @@ def _titles(
             pairs = zip_longest(titles, units[: len(titles)], fillvalue="")
             titles = [(title[0], unit or title[1]) for title, unit in pairs]
     return titles, used
+
+
+def _names_channels(line: str, row: Row) -> bool:
+    kinds = [kind_of(*split_unit(cell)) for cell in row if cell]
+    return Kind.ECG in kinds or kinds.count(Kind.OTHER) > 1 or bool(_TITLES_KEY.match(line))
 
 
 def _known_names(row: Row) -> int:
@@ -156,7 +163,9 @@ def _cells(line: str, separator: str, width: int, n_dense: int) -> Row:
     row = rows[0]
     if separator == SPACES or (len(row) == 1 < width and re.search(r"[,;\t]", line)):
         row = next((row for row in rows if len(row) == width), row)
-    if row and row[0].endswith("="):  # LabChart puts each row's own title above the times
+    if row and (
+        row[0].endswith("=") or _TITLES_KEY.fullmatch(row[0])
+    ):  # LabChart puts each row's own title above the times
         row[0] = ""
     filled = [cell for cell in row if cell]
     is_wide = len(row) > width and (separator == SPACES or not _known_names(row))

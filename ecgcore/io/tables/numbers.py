@@ -16,6 +16,7 @@ from ecgcore.io.units import mv_per_unit
 MISSING = r"(?i)^([-+]?(nan|inf|infinity)|n/?a|<na>|null|none|nat|#n/?[av]|#[\w/]+[!?]|-+|[?!.*])$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _WRITTEN = re.compile(r"[-+−–(]?[.,]?\d[\d.,'’ ]*(?:[eE][-+]?\d+)?[-)]? ?([^\W\d]{1,4})?")
+_YES, _NO = r"(?i)^(true|yes|y|wahr|ja)$", r"(?i)^(false|no|n|falsch|nein)$"
 _SAMPLE_CELLS = 300
 
 
@@ -59,6 +60,15 @@ class NumberReader:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)
         cells = pc.utf8_trim_whitespace(cells)
         return _floats(pc.if_else(pc.match_substring_regex(cells, _PLAIN), cells, None))
+
+
+class FlagReader(NumberReader):
+    """Reads a column that says yes or no, in numbers or in words."""
+
+    def read(self, cells: pa.Array) -> Floats:
+        for words, number in ((_YES, "1"), (_NO, "0")):
+            cells = pc.replace_substring_regex(cells, words, number)
+        return super().read(cells)
 
 
 def _is_unit(text: str) -> bool:

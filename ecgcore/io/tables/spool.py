@@ -5,7 +5,7 @@ import threading
 import weakref
 from bisect import bisect_right
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -16,13 +16,13 @@ _VALUE_BYTES = 8
 
 
 class Spool:
-    """Blocks of rows, each stored column after column."""
+    """Blocks of rows, each stored column after column. A given `file` holds one block of `n_rows` already."""
 
-    def __init__(self, n_columns: int) -> None:
+    def __init__(self, n_columns: int, file: IO[bytes] | None = None, n_rows: int = 0) -> None:
         self._n_columns = n_columns
-        self._edges = [0]
+        self._edges = [0, n_rows] if file else [0]
         self._lock = threading.Lock()
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115 (closed with the spool)
+        self._file = file or tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115 (closed with the spool)
         weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:

@@ -20,6 +20,9 @@ _STAMP = (
 _ZONE = re.compile(r"(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?$")
 _HALF_DAY = re.compile(r"(?i)\b([ap])\.?m\b\.?")
 _DAYS = re.compile(r"(\d{1,4}) days?,?")
+# What a date leaves out is filled in twice, and differently, so that it counts as unknown and not as today.
+_FILLERS = (datetime(2000, 1, 1), datetime(2004, 3, 3))
+_FIRST_REAL_YEAR = 1972  # programs count from 1899, 1900, 1904 or 1970 where they have no date
 _MAX_DATES = 100  # in one block; a column with more is not the clock of a recording
 
 
@@ -104,13 +107,16 @@ def _context(before: str, after: str) -> tuple[tuple[date, ...], float, float] |
     orders = (False, False) if year_first else (True, True) if re.match(r"\d+\.", text) else (True, False)
     try:
         with warnings.catch_warnings(action="ignore"):  # of unknown time zones, which a date does not need
-            return tuple(parser.parse(text, dayfirst=order).date() for order in orders), shift_s, hours
+            readings = zip(orders, _FILLERS, strict=True)
+            dates = (parser.parse(text, default=filler, dayfirst=order).date() for order, filler in readings)
+            return tuple(dates), shift_s, hours
     except (ValueError, ArithmeticError):
         return None
 
 
 def _start(dates: tuple[date, ...], wall_s: float) -> datetime | None:
     """Times with no date that begin in the first hour are elapsed times. An ambiguous date is left out."""
+    dates = tuple(day for day in dates if day.year >= _FIRST_REAL_YEAR)
     if wall_s >= DAY_S or (not dates and wall_s < 3600):
         return None
     day = dates[0] if len(set(dates)) == 1 and dates[0].year < 9000 else UNKNOWN_DATE

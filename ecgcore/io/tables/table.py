@@ -1,9 +1,10 @@
 """From columns of numbers to a Source."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,39 @@ from ecgcore.io.names import Kind, kind_of
 from ecgcore.io.source import MAX_CHANNELS, Channel, Source
 from ecgcore.io.tables.column import Column
 from ecgcore.io.tables.details import Details, distinct_rates, is_rate_name
-from ecgcore.io.tables.timing import Timing, read_timing
-from ecgcore.io.timeline import Timeline
+from ecgcore.io.tables.spool import SpooledColumn
+from ecgcore.io.tables.timing import read_timing
+from ecgcore.io.timeline import Resampling, Timeline
 from ecgcore.recording import MAX_LEADS
 
 MANY_COLUMNS = 50  # more than any ECG has leads, and fewer than a beat has samples
 _BLOCK_ROWS = 1 << 20
 _PROBE_ROWS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class TableReader:
+    """Gives a window of the stored rows, each at its place in time."""
+
+    columns: list[Floats | SpooledColumn]
+    timeline: Timeline | Resampling
+    backwards: bool
+
+    def __call__(self, indexes: Sequence[int], start: int, stop: int) -> Floats:
+        return self.timeline.read(partial(self._stored, indexes), start, stop)
+
+    def _stored(self, indexes: Sequence[int], first: int, last: int) -> Floats:
+        n_rows = len(self.columns[0])
+        rows = slice(n_rows - last, n_rows - first) if self.backwards else slice(first, last)
+        values = np.array([self.columns[index][rows] for index in indexes], float).T
+        return values[::-1] if self.backwards else values
+
+
+def stored_source(path: Path, channels: Sequence[Channel], reader: TableReader, **details: Any) -> Source:
+    """`details` are the other fields of `Source`."""
+    live = [column for column, channel in zip(reader.columns, channels, strict=True) if not channel.dummy]
+    content = partial(value_content, live)
+    return Source(channels=tuple(channels), read=reader, files=(path,), content=content, **details)
 
 
 def not_a_recording(path: Path, n_rows: int, n_columns: int) -> RecordingError:
@@ -80,11 +107,10 @@ def table_source(
             )
         )
     starts = [column.start_time for column in columns if column.start_time and not timing.backwards]
-    return Source(
-        channels=tuple(channels),
-        read=partial(_read, [columns[at] for at in kept], timing),
-        files=(path,),
-        content=partial(value_content, [columns[at].values for at in kept if ranges[at][0] < ranges[at][1]]),
+    return stored_source(
+        path,
+        channels,
+        TableReader([columns[at].values for at in kept], timing.timeline, timing.backwards),
         start_time=max(
             filter(None, [*starts[:1], details.start_time]), key=lambda one: one.year, default=None
         ),
@@ -113,13 +139,3 @@ def _range(column: Column) -> tuple[float, float, int]:
         if len(held):
             low, high = min(low, float(held.min())), max(high, float(held.max()))
     return low, high, n_missing
-
-
-def _read(columns: list[Column], timing: Timing, indexes: Sequence[int], start: int, stop: int) -> Floats:
-    def stored(first: int, last: int) -> Floats:
-        n_rows = len(columns[0].values)
-        rows = slice(n_rows - last, n_rows - first) if timing.backwards else slice(first, last)
-        values = np.array([columns[index].values[rows] for index in indexes], float).T
-        return values[::-1] if timing.backwards else values
-
-    return timing.timeline.read(stored, start, stop)

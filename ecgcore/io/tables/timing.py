@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecgcore.arrays import Floats
 from ecgcore.io.names import Kind, kind_of, s_per_unit
 from ecgcore.io.tables.clock import Clock, read_clock
 from ecgcore.io.tables.column import Column
@@ -13,6 +14,7 @@ from ecgcore.io.timeline import Resampling, Timeline
 from ecgcore.recording import MIN_RATE_HZ
 
 _PROBE_ROWS = 20_000
+_MIN_PACKETS = 8
 # These lie a thousand times apart, so at most one gives a rate at which ECG is recorded.
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "days": 86_400.0}
 _LIKELY_HZ = (0.99 * MIN_RATE_HZ, 4200.0)
@@ -95,8 +97,8 @@ def _read(column: Column, position: int) -> _Reading | None:
     steps = np.diff(probe)
     if len(steps) < 2:
         return None
-    # A column that is not named as a time must rise in nearly every row to be taken for one.
-    moves = steps[steps != 0] if is_named or not steps.any() else steps
+    # A column that is not named as a time must rise in nearly every row, or packet, to be taken for one.
+    moves = steps[steps != 0] if is_named or _stamps_packets(steps) else steps
     backwards = bool(len(moves) and (moves < 0).mean() > 0.9)
     if not backwards and not (len(moves) and (moves > 0).mean() > (0.6 if is_named else 0.85)):
         return None
@@ -112,6 +114,13 @@ def _read(column: Column, position: int) -> _Reading | None:
     is_numbering = kind is Kind.COUNTER and clock.step >= 1
     unit = "" if is_numbering else _infer_unit(column, clock, abs(probe[0]))
     return _Reading(column, clock, clock.rate_hz(_UNITS_S[unit]) if unit else None, unit, is_named, backwards)
+
+
+def _stamps_packets(steps: Floats) -> bool:
+    """Whether a value is held for a few rows and then rises, by more than the 1 of a packet's number."""
+    rises = steps[steps > 0]
+    is_steady = len(rises) >= _MIN_PACKETS and (steps < 0).sum() <= len(rises) / 50
+    return bool(is_steady and np.median(rises) != 1 and np.percentile(rises, 90) < 3 * np.median(rises))
 
 
 def _unit_s(column: Column) -> float | None:

@@ -1,5 +1,6 @@
 """Uploaded files on their way into the library: what was understood of each, and what must be asked."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -53,16 +54,19 @@ class Intake:
         return self.readings[path]
 
     def channels(self, path: Path) -> list[str]:
-        """Empty where the file cannot be opened at all, so that no answer would help."""
+        """Sheets or strips of several leads, then channels. Empty where the file cannot be opened at all."""
         with suppress(EcgcoreError):
-            return [channel.name for channel in list_channels(path)]
+            channels = list_channels(path)
+            parts = Counter(channel.part for channel in channels if channel.part)
+            names = [*(part for part, count in parts.items() if count > 1), *(one.name for one in channels)]
+            return list(dict.fromkeys(names))
         return []
 
     def preview(self, path: Path) -> Preview | None:
         """The leads that will be analysed or, until that is settled, every channel."""
         options, reading = self.options[path], self.readings[path]
         with suppress(EcgcoreError):
-            return preview(path, fs=options["fs"], lead=reading.leads or options["lead"])
+            return preview(path, fs=options["fs"], lead=options["lead"] or reading.leads)
         return None
 
     def finish(self) -> list[Entry]:

@@ -14,7 +14,7 @@ from ecgcore.store import library, summaries, uploads
 from ecgcore.store.library import Entry
 from ecgcore.ui import session, widgets
 from ecgcore.ui.components import web_component
-from ecgcore.ui.records import upload
+from ecgcore.ui.records import unread, upload
 from ecgcore.ui.records.intake import question_about
 from ecgcore.ui.records.rows import in_order, table_rows
 
@@ -24,7 +24,8 @@ COLORS = {"ink": theme.INK, "muted": theme.MUTED, "accent": theme.ACCENT} | them
 @st.fragment
 def show() -> None:
     with widgets.plain_errors():
-        entries = in_order(library.entries())
+        entries, others = library.contents()
+        entries = in_order(entries)
         deletable = {entry.id for entry in entries if entry.source == "upload"}
         rows = table_rows(summaries.summaries(entries, session.model()), deletable)
         result = web_component(Path(__file__).parent / "web", "records")(
@@ -34,6 +35,7 @@ def show() -> None:
             on_delete_change=lambda: None,
             on_poll_change=lambda: None,
         )
+        unread.show([(one.path.as_posix(), one.reason) for one in others])
         if result.open:
             _open(library.find(result.open))
         if result.delete:

@@ -7,8 +7,10 @@ import streamlit as st
 
 from ecgcore.holter.wording import count_text
 from ecgcore.io import UPLOAD_SUFFIXES
+from ecgcore.io.formats import FORMAT_NAMES
 from ecgcore.plots.preview import channel_preview
 from ecgcore.ui import session, widgets
+from ecgcore.ui.records import unread
 from ecgcore.ui.records.intake import Intake, Reading
 
 
@@ -26,7 +28,7 @@ def _forget() -> None:
 def _dialog() -> None:
     # No type is filtered out here: the readers know a file by its content, and say more when they refuse it.
     files = st.file_uploader(
-        "EDF, BDF, ISHNE, CSV, text, xlsx, MATLAB, WFDB (.hea with .dat, and .atr if you have it), or a zip",
+        f"{FORMAT_NAMES} files, or a zip. Give a WFDB .hea with its .dat, and its .atr if you have it.",
         accept_multiple_files=True,
         key="upload-files",
         help=f"Usually {', '.join(UPLOAD_SUFFIXES)}. Files stay on the computer that runs ecgcore.",
@@ -52,6 +54,7 @@ def _question_dialog(intake: Intake) -> None:
 def _offer(intake: Intake) -> None:
     path = _choose(intake)
     _question(intake, path)
+    unread.show([(one.path.name, one.reason) for one in intake.staged.unread], expanded=True)
     ready, total = len(intake.ready), len(intake.paths)
     with st.container(horizontal=True, vertical_alignment="center"):
         label = "Add and open" if total == 1 else f"Add {count_text(ready, 'recording')}"
