@@ -32,7 +32,7 @@ class Group:
 
 def spread_ranks(size: int) -> Ints:
     """The ranks that a group's card overlays: evenly through them all, so that its real spread shows."""
-    return np.unique(np.arange(OVERLAID) * size // OVERLAID)
+    return np.unique(np.arange(OVERLAID) * size // OVERLAID)[:size]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +59,13 @@ class Grouping:
         return [leaf for group in self.groups for leaf in leaves(group)]
 
 
-def find_groups(codes: Ints, features: pd.DataFrame, shapes_mv: Floats) -> Grouping:
+def find_groups(
+    codes: Ints, features: pd.DataFrame, shapes_mv: Floats, certainty: Floats | None = None
+) -> Grouping:
     """Start with a group for each label, and keep splitting whichever holds the most doubtful variety."""
     if not len(codes):
         return Grouping(np.empty((0, 0)), np.empty(0), ())
-    points, weights = place_beats(codes, features, shapes_mv)
+    points, weights = place_beats(codes, features, shapes_mv, certainty)
     parts: list[Ints] = [np.flatnonzero(codes == code) for code in np.unique(codes)]
     splits = [_bisect(points, weights, rows) for rows in parts]
     while len(parts) < MAX_GROUPS:

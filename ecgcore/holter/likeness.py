@@ -15,6 +15,7 @@ from ecgcore.holter.series import N, label_codes
 QRS_END_S = 0.14  # after the peak
 COMPONENTS = 8  # of each waveform; the rest is mostly noise
 SAMPLE = 20_000  # beats that suffice to find the typical beat and the main directions
+MAX_ASKED = 5_000  # beats: a whole day's would keep the reviewer waiting for seconds
 STEADY_LEAD = 0.1  # leads whose beats vary less than this share of their size count about equally
 QRS_CHANGE, QRS_FORM, T_CHANGE = 1.2, 0.7, 0.6
 PREMATURITY, RR_BEFORE, RR_AFTER, WIDTH, OPINION = 2.0, 0.5, 0.3, 0.6, 1.4
@@ -22,11 +23,23 @@ PREMATURITY, RR_BEFORE, RR_AFTER, WIDTH, OPINION = 2.0, 0.5, 0.3, 0.6, 1.4
 LEAST_WEIGHT, ECTOPIC_WEIGHT, DOUBT_POWER = 0.08, 0.15, 0.7
 
 
-def place_beats(codes: Ints, features: pd.DataFrame, shapes_mv: Floats) -> tuple[Floats, Floats]:
-    """Points of shape (beats, dimensions), and a weight for each. There must be at least one beat."""
+def certainty_of(beats: pd.DataFrame) -> Floats:
+    """The model's confidence in each beat of an analysis, and less than any of those for an uncertain one."""
+    return beats["confidence"].to_numpy(dtype=float) - beats["uncertain"].to_numpy(dtype=bool)
+
+
+def place_beats(
+    codes: Ints, features: pd.DataFrame, shapes_mv: Floats, certainty: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Points of shape (beats, dimensions), and a weight for each. There must be at least one beat.
+
+    With a `certainty` for each label, the ensemble is asked only about the least certain beats.
+    """
     ensemble = load_model("ensemble")
-    chances = ensemble.predict_proba(features)
     own = label_codes(pd.Series(ensemble.classes)) == codes[:, None]
+    asked = np.arange(len(codes)) if certainty is None else np.argsort(certainty, kind="stable")[:MAX_ASKED]
+    chances = own.astype(float)
+    chances[asked] = ensemble.predict_proba(features.iloc[asked])
     doubt = np.maximum(1 - (chances * own).sum(axis=1), 0)
 
     def logarithm(name: str, lowest_ms: float, highest_ms: float) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgcore.arrays import Bools, Floats, Ints
 
-RESEMBLES = 0.6  # the distance within which beats mostly share a reference label, on DS1 and svdb
+RESEMBLES = 0.3  # further from a mislabelled beat of DS1 or svdb, under a tenth need the same correction
 MAX_EXAMPLES = 48  # stand for a selection of any size
 CHUNK = 1 << 16  # bounds the memory for distances
 
