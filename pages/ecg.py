@@ -3,12 +3,15 @@
 import streamlit as st
 
 from ecgcore.ui import access, session, strip, widgets
+from ecgcore.ui.details import patient_markup
 from ecgcore.ui.marks import reference_of
 from ecgcore.ui.wording import note_text
 
 access.guard()
 widgets.header("ECG")
 review = session.reviewed()
+if patient := patient_markup(review):
+    st.html(patient)
 widgets.warnings(filter(None, (*review.warnings, reference_of(session.entry())[1])))
 strip.show(key="ecg")
 

@@ -23,7 +23,7 @@ changes = smallest_changes(model, values) if values else []
 
 beat.steppers(marks, verdict.time_s)
 reasons.banner(verdict, changes)
-left, right = st.columns([5, 6], gap="medium")
+left, right = st.container(key="side-by-side").columns([5, 6], gap="medium")
 with left:
     beat.trace(analysis, marks, verdict)
 if explanation is None:
@@ -35,7 +35,7 @@ with right:
 
 titles = ["Measurements", "What if"]
 titles += ["All rules"] if explanation.rules else ["All contributions"] if explanation.contributions else []
-measurements, what_if, *whole = st.tabs(titles, key="detail", on_change="rerun")
+measurements, what_if, *whole = st.tabs(titles, key="detail", on_change="rerun", bind="query-params")
 if measurements.open:
     with measurements:
         reasons.measurements(model, explanation)

@@ -8,11 +8,11 @@ import streamlit as st
 from ecgcore.analysis import Analysis
 from ecgcore.classifiers.explanation import Explanation, FiredRule
 from ecgcore.holter import Findings
+from ecgcore.holter.corrections import ANSWER_NAMES, PACED
 from ecgcore.holter.wording import time_text
-from ecgcore.labels import CLASS_NAMES
-from ecgcore.plots.theme import class_color, clock
 from ecgcore.store.reviewed import review_of
 from ecgcore.ui import session
+from ecgcore.ui.colors import label_color
 from ecgcore.ui.marks import NO_REFERENCE_BEAT, Marks
 from ecgcore.ui.widgets import badge, facts, rule_markup, tag, text
 from ecgcore.ui.wording import confidence_text
@@ -26,14 +26,15 @@ class Verdict:
     """
 
     time_s: float
-    label: str
+    when: str
+    label: str  # a class, or PACED
     row: int | None
     explanation: Explanation | None
     overruled_by: str  # why `label` need not be the model's
     doubt: str
     rr_ms: tuple[float, float]  # before and after
     qrs_ms: float
-    context: list[tuple[str, str]]  # the time of day, and what the other model and the reference say
+    context: list[tuple[str, str]]  # what the other model and the reference say
 
 
 def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
@@ -47,6 +48,8 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
         entry = review_of(analysis).who_labelled(time_s)
         overruled_by = f"{verb} by the reviewer"
         overruled_by += f", {entry.who}, on {entry.at.astimezone():%d %b %Y at %H:%M}." if entry else "."
+    elif marks.answers[position] == PACED:
+        overruled_by = "Paced beats are counted as Q."
     elif beat["label"] != beat["model_label"]:
         overruled_by = "Counted as N, because it lies within suspected AF, where no beat is premature."
     if beat["uncertain"]:
@@ -55,9 +58,7 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
         doubt = f"Uncertain: {'the confidence is low' if agrees else f'the second opinion is {second}'}."
 
     after_ms = marks.beats["rr_ms"].iloc[position + 1] if position + 1 < len(marks.beats) else math.nan
-    rows, recording = [], analysis.recording
-    if recording.start_time:
-        rows.append(("Clock time", time_text(time_s, recording.start_time, recording.duration_s)))
+    rows, findings = [], marks.findings
     if explanation:
         second_model = "ANFIS" if analysis.model.name == "ensemble" else "ensemble"
         rows.append(("Second opinion", f"{beat['second_opinion']} ({second_model})"))
@@ -66,7 +67,8 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
         rows.append(("Reference", f"{name} ({'agrees' if reference == beat['label'] else 'differs'})"))
     return Verdict(
         time_s=time_s,
-        label=str(beat["label"]),
+        when=time_text(time_s, findings.start_time, findings.duration_s, tenths=True),
+        label=str(marks.answers[position]),
         row=row if row >= 0 else None,
         explanation=explanation,
         overruled_by=overruled_by,
@@ -78,7 +80,7 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
 
 
 def card(verdict: Verdict, css_class: str, *markup: str) -> str:
-    style = f"border-color:{class_color(verdict.label)}"
+    style = f"border-color:{label_color(verdict.label)}"
     beat = f'data-time-s="{verdict.time_s:.3f}" data-label="{verdict.label}"'
     return f'<div class="ecg-card ecg-beat {css_class}" {beat} style="{style}">{"".join(markup)}</div>'
 
@@ -90,9 +92,9 @@ def headline(label: str, name: str, detail: str) -> str:
 def verdict_markup(verdict: Verdict) -> str:
     """The label that counts, who gave it, and the model's reason for its own."""
     explanation, parts = verdict.explanation, []
-    where = f"at {clock(verdict.time_s, 1)}"
+    where = f"at {verdict.when}"
     if verdict.overruled_by or not explanation:
-        parts += [headline(verdict.label, CLASS_NAMES[verdict.label], where)]
+        parts += [headline(verdict.label, ANSWER_NAMES[verdict.label], where)]
         parts += [text("p", "ecg-reviewer", verdict.overruled_by)]
     if explanation:
         confidence = f"{confidence_text(explanation.confidence)} confident"
@@ -110,19 +112,25 @@ def verdict_markup(verdict: Verdict) -> str:
     return "".join(parts)
 
 
-def beside_strip(analysis: Analysis, marks: Marks, time_s: float | None, *, brief: bool) -> None:
+def beside_strip(analysis: Analysis, marks: Marks, time_s: float | None, *, brief: bool) -> bool:
+    """Show the card, and say whether the visitor has asked for the beats like this one."""
     position = marks.beat_at(time_s)
     if position is None:
         hint = "Click a beat to see why it got its label." if len(marks.time_s) else "No beats were found."
         title = text("div", "ecg-verdict", "This recording")
         st.html(tag("div", "ecg-card", title, facts(_in_brief(marks.findings)), text("p", "ecg-hint", hint)))
-        return
+        return False
     verdict = verdict_of(analysis, marks, position)
     st.html(card(verdict, "", verdict_markup(verdict), "" if brief else _details(verdict)))
     if verdict.explanation:
         session.link("explain", "Whole explanation", time_s=verdict.time_s, icon=":material/lightbulb:")
     if not brief:
         session.link("review", "Correct this label", time_s=verdict.time_s, icon=":material/edit:")
+    return verdict.row is not None and alike_button()
+
+
+def alike_button() -> bool:
+    return st.button("Beats like this one", type="tertiary", icon=":material/grid_view:", key="alike")
 
 
 def _details(verdict: Verdict) -> str:

@@ -1,6 +1,7 @@
 """A reviewed recording as the pages browse it: the beats of each kind, the events and the reference."""
 
 import secrets
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,16 +10,16 @@ import numpy as np
 
 from ecgcore import intervals
 from ecgcore.analysis import Analysis
-from ecgcore.arrays import Bools, Floats, Strings
+from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.events import EVENT_KINDS
-from ecgcore.holter.wording import event_size_text
-from ecgcore.labels import AAMI, CLASSES
-from ecgcore.plots.theme import class_color, event_color
+from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of
+from ecgcore.labels import AAMI
+from ecgcore.plots.theme import event_color
 from ecgcore.reference import Annotations
 from ecgcore.scoring.ec57 import pair_beats
 from ecgcore.store import library
 from ecgcore.store.reviewed import Review, review_of
+from ecgcore.ui.colors import ANSWER_COLORS
 
 PAGE_BEATS = 17  # fill the strip at a fast resting rate
 SELECTION_TOLERANCE_S = 0.02  # times travel rounded to a millisecond, and no two beats lie this close
@@ -40,8 +41,30 @@ EVENT_ROWS = {
 }
 
 
+# The events that are made of beats of one class, and go when those are relabelled.
+EVENT_CLASSES = {"s_run": "S", **dict.fromkeys(("v_run", "v_couplet", "bigeminy", "trigeminy"), "V")}
+
+
+@dataclass(frozen=True)
+class BeatRange:
+    """The beats between two times, or `only` those of them with one label."""
+
+    start_s: float
+    end_s: float
+    only: str | None = None
+
+
+def range_of(event: Any) -> BeatRange | None:
+    """The beats that make a row of `Findings.events`, if it is made of beats."""
+    only = EVENT_CLASSES.get(event.kind)
+    return BeatRange(float(event.start_s), float(event.end_s), only) if only else None
+
+
 class Marks:
-    """A target is what the strip can search for: a class, "beat", "uncertain", "differs" or an event row."""
+    """A target is what the strip can search for.
+
+    It is a label, "beat", "uncertain", "differs", an event row, or "event" for any of those rows.
+    """
 
     def __init__(self, review: Review, reference: Annotations | None) -> None:
         # The review itself is not kept: it refers to the analysis, with which these marks must be freed.
@@ -49,6 +72,7 @@ class Marks:
         self.unreadable_s, self.reference = review.unreadable_s, reference
         self.token = secrets.token_hex(4)
         self.time_s: Floats = review.findings.series.time_s
+        self.answers = answers_of(review.beats)
 
     def beat_at(self, time_s: float | None, within_s: float = SELECTION_TOLERANCE_S) -> int | None:
         """The position in `beats` of the beat nearest a time, if it is near enough."""
@@ -58,23 +82,23 @@ class Marks:
         return beat if abs(self.time_s[beat] - time_s) <= within_s else None
 
     def times_s(self, target: str) -> Floats:
-        if target in CLASSES:
-            return self.time_s[self.findings.series.codes == CLASSES.index(target)]
+        if target in ANSWER_NAMES:
+            return self.time_s[self.answers == target]
         if target == "uncertain":
             return self.time_s[self.beats["uncertain"].to_numpy(dtype=bool)]
         if target == "differs":
-            time_s, _, differs = self._comparison
+            time_s, _, differs = self.comparison
             return time_s[differs]
-        if target in EVENT_ROWS:
-            return self.findings.spans_s(*EVENT_ROWS[target][1])[:, 0]
-        return self.time_s
+        return self.time_s if target == "beat" else self._spans_s(target)[:, 0]
+
+    def _spans_s(self, target: str) -> Floats:
+        rows = (kinds for name, (_, kinds) in EVENT_ROWS.items() if target in (name, "event"))
+        return self.findings.spans_s(*(kind for kinds in rows for kind in kinds))
 
     def find(self, target: str, from_s: float, direction: int) -> float | None:
         """The time of the next target (direction 1), the previous (-1) or the nearest (0)."""
-        if direction == 0 and target in EVENT_ROWS:
-            spans_s = self.findings.spans_s(*EVENT_ROWS[target][1])
-            if intervals.contains(spans_s, np.array([from_s]))[0]:
-                return from_s
+        if direction == 0 and intervals.contains(self._spans_s(target), np.array([from_s]))[0]:
+            return from_s
         times_s = self.times_s(target)
         if direction:
             times_s = times_s[(times_s - from_s) * direction > SELECTION_TOLERANCE_S]
@@ -93,38 +117,15 @@ class Marks:
 
     def reference_label(self, time_s: float) -> str | None:
         """The reference's class at a time, NO_REFERENCE_BEAT where it lacks a beat that we have, or None."""
-        times_s, labels, _ = self._comparison
+        times_s, labels, _ = self.comparison
         found = np.flatnonzero(np.abs(times_s - time_s) <= SELECTION_TOLERANCE_S)
         return str(labels[found[0]]) if len(found) else None
 
-    def window(self, start_s: float, end_s: float) -> dict[str, Any]:
-        """All that is drawn over the trace between two times."""
-        beats = self.beats.iloc[slice(*np.searchsorted(self.time_s, [start_s, end_s]))]
-        times_s, labels, differs = self._comparison
-        compared = slice(*np.searchsorted(times_s, [start_s, end_s]))
-        differing_s = set(times_s[compared][differs[compared]].tolist())
-        columns = (beats[name].tolist() for name in ("time_s", "label", "rr_ms", "uncertain", "reviewed"))
-        events = self.findings.events
-        events = events[(events["end_s"] > start_s) & (events["start_s"] < end_s)]
-        return {
-            "window": [start_s, end_s],
-            "beats": [
-                {
-                    "time": round(time_s, 3),
-                    "label": label,
-                    "rr": round(rr_ms) if rr_ms > 0 else None,
-                    "uncertain": uncertain,
-                    "reviewed": reviewed,
-                }
-                for time_s, label, rr_ms, uncertain, reviewed in zip(*columns, strict=True)
-            ],
-            "reference": [
-                {"time": round(time_s, 3), "label": label, "differs": time_s in differing_s}
-                for time_s, label in zip(times_s[compared].tolist(), labels[compared].tolist(), strict=True)
-            ],
-            "unreadable": intervals.clip(self.unreadable_s, start_s, end_s).tolist(),
-            "events": [_describe_event(e) for e in events.itertuples() if e.kind != "unreadable"],
-        }
+    def within(self, beat_range: BeatRange) -> Ints:
+        """The positions in `beats` of a range's beats."""
+        reach_s = (beat_range.start_s - SELECTION_TOLERANCE_S, beat_range.end_s + SELECTION_TOLERANCE_S)
+        positions = np.arange(*np.searchsorted(self.time_s, reach_s))
+        return positions[self.answers[positions] == beat_range.only] if beat_range.only else positions
 
     @cached_property
     def overview(self) -> dict[str, Any]:
@@ -132,10 +133,10 @@ class Marks:
         findings = self.findings
         n_bins = int(np.clip(findings.duration_s / MIN_BIN_S, 1, OVERVIEW_BINS))
         edges_s = np.linspace(0, findings.duration_s, n_bins + 1)
-        totals = {target: len(self.times_s(target)) for target in (*CLASSES, "uncertain", "differs")}
+        totals = {target: len(self.times_s(target)) for target in (*ANSWER_NAMES, "uncertain", "differs")}
         rows = [
-            _row(label, f"{label} beats", class_color(label), np.histogram(self.times_s(label), edges_s)[0])
-            for label in "VSFQ"
+            _row(label, title, ANSWER_COLORS[label], np.histogram(self.times_s(label), edges_s)[0])
+            for label, title in ({label: f"{label} beats" for label in "VSFQ"} | {PACED: "Paced"}).items()
             if totals[label] or label in "VS"
         ]
         for target, (title, kinds) in EVENT_ROWS.items():
@@ -160,7 +161,7 @@ class Marks:
         return np.where((hidden | outside) & (counts == 0), 0, np.rint(trend)).astype(int).tolist()
 
     @cached_property
-    def _comparison(self) -> tuple[Floats, Strings, Bools]:
+    def comparison(self) -> tuple[Floats, Strings, Bools]:
         """Our beats and those that we missed, in order: the reference's class, and whether it differs."""
         if self.reference is None:
             return np.empty(0), np.empty(0, dtype=str), np.empty(0, dtype=bool)
@@ -199,15 +200,5 @@ def reference_of(entry: library.Entry) -> tuple[Annotations | None, str]:
 
 
 def _row(target: str, title: str, color: str, counts: Any) -> dict[str, Any]:
-    counted, counts = target in CLASSES, counts.astype(int).tolist()
+    counted, counts = target in ANSWER_NAMES, counts.astype(int).tolist()
     return {"target": target, "title": title, "color": color, "counted": counted, "counts": counts}
-
-
-def _describe_event(event: Any) -> dict[str, Any]:
-    title = f"{EVENT_KINDS[event.kind].title}, {event_size_text(event)}"
-    return {
-        "start_s": float(event.start_s),
-        "end_s": float(event.end_s),
-        "title": "Couplet" if event.kind == "v_couplet" else title,
-        "color": event_color(event.kind),
-    }

@@ -14,7 +14,7 @@ from ecgcore.classifiers.model import Model
 from ecgcore.store import analyses, library, models
 from ecgcore.store.library import Entry
 from ecgcore.store.reviewed import Review, review_of
-from ecgcore.ui.marks import Marks, marks_of, reference_of
+from ecgcore.ui.marks import BeatRange, Marks, marks_of, reference_of
 
 DEFAULT_MODEL = "anfis"
 URL_PARTS = ("record", "t", "model")
@@ -28,6 +28,8 @@ class Place:
     time_s: float | None = None
     model_name: str = DEFAULT_MODEL
     moves: int = 0
+    range: BeatRange | None = None  # for the strip to select at its next move
+    alike_s: float | None = None  # the beat whose look-alikes the Review page should open
     wants_telling_beat: bool = False
     last_url: dict[str, str] = field(default_factory=dict)
     last_page: str = ""
@@ -120,6 +122,15 @@ def go_to(time_s: float, *, new_step: bool = True) -> None:
     here.time_s, here.moves = float(time_s), here.moves + 1
     if new_step:
         _publish()
+
+
+def show_beats_like(time_s: float) -> NoReturn:
+    """Open the beats that are most like this one, on the Review page."""
+    here = place()
+    here.alike_s = time_s
+    if here.last_page == "Review":
+        st.rerun()
+    open_page("review", time_s=time_s)
 
 
 def use_model(name: str) -> None:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from ecgcore.errors import EcgcoreError
-from ecgcore.plots.theme import class_color
 from ecgcore.store import library
 from ecgcore.ui import session
+from ecgcore.ui.colors import label_color
 from ecgcore.ui.wording import recording_details, without_flags
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def text(name: str, css_class: str, content: object) -> str:
 
 def badge(label: str) -> str:
     """A class's letter on its colour, as HTML."""
-    return f'<span class="ecg-badge" style="background:{class_color(label)}">{html.escape(label)}</span>'
+    return f'<span class="ecg-badge" style="background:{label_color(label)}">{html.escape(label)}</span>'
 
 
 def rule_markup(rule_text: str) -> str:

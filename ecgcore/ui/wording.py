@@ -2,6 +2,7 @@
 
 import re
 
+from ecgcore.holter import Findings
 from ecgcore.holter.wording import duration_text
 from ecgcore.recording import Recording
 
@@ -22,6 +23,14 @@ def recording_details(recording: Recording) -> str:
     leads = recording.lead_names
     named = ", ".join(leads) if len(leads) <= 4 else f"{len(leads)} leads"
     return f"{duration_text(recording.duration_s)} · {named} · {recording.sampling_rate_hz:g} Hz"
+
+
+def clock_of(findings: Findings) -> dict[str, float | None]:
+    """What the browser's `Clock` needs, to show the same times as `time_text`."""
+    start, start_of_day_s = findings.start_time, None
+    if start:
+        start_of_day_s = 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
+    return {"start_of_day_s": start_of_day_s, "duration_s": findings.duration_s}
 
 
 def confidence_text(confidence: float) -> str:

@@ -30,8 +30,8 @@ def new_page(browser):
         if not request.url.startswith(("http://127.0.0.1:", "http://localhost:", "data:", "blob:")):
             foreign.append(request.url)
 
-    def open_page():
-        context = browser.new_context(viewport={"width": 1366, "height": 768})
+    def open_page(**options):
+        context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
         context.set_default_timeout(TIMEOUT_MS)
         context.on("request", watch)
         contexts.append(context)

@@ -56,6 +56,27 @@ def go_to(page, text):
     paper(page)
 
 
+def settle(page):
+    """Wait until the Review page's strip and board have both been answered."""
+    paper(page)
+    expect(page.locator(".board")).to_have_attribute("data-pending", "0")
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    settle(page)
+
+
+def drag(page, element, *corners):
+    """Drag the mouse through points of an element, given as shares of its width and height."""
+    box = element.bounding_box()
+    for number, (across, down) in enumerate(corners):
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"], steps=2)
+        if number == 0:
+            page.mouse.down()
+    page.mouse.up()
+
+
 def wait_until_idle(page):
     page.wait_for_selector("[data-test-script-state=notRunning]")
     expect(page.locator("[data-stale=true], [data-testid=stSkeleton]")).to_have_count(0)

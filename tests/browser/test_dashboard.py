@@ -5,15 +5,27 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from ecgcore.store.library import id_of
 from tests.browser import dashboard
-from tests.browser.dashboard import card_of, click_beat, go_to, paper, selected_s, start_s, visible_beats
+from tests.browser.dashboard import (
+    card_of,
+    click_beat,
+    go_to,
+    paper,
+    selected_s,
+    start_s,
+    visible_beats,
+    x_of,
+)
 
 PAC_S = 208.3  # in record 100
 
 
 @pytest.fixture(scope="module")
 def server(start_server, database):
-    return start_server(database("mitdb") / "100.hea", database("mitdb") / "119.hea")
+    return start_server(
+        database("mitdb") / "100.hea", database("mitdb") / "119.hea", database("ludb") / "1.hea"
+    )
 
 
 def open_record(page, server, name):
@@ -109,3 +121,34 @@ def test_each_visitor_sees_only_the_recording_that_they_chose(new_page, server):
     second.goto(f"{server.url}/ecg?record=0123456789abcdef&t=5")
     expect(second.get_by_text("This recording is not in the library")).to_be_visible()
     expect(second.locator("canvas, .ecg-name")).to_have_count(0)
+
+
+def test_a_twelve_lead_ecg_opens_as_a_cart_prints_it(page, server):
+    page.goto(f"{server.url}/ecg?record={id_of(server.data / 'ludb' / '1.hea')}")
+    assert paper(page).get_attribute("data-leads").lower() == "i avr v1 v4 ii avl v2 v5 iii avf v3 v6 ii"
+    assert x_of(page, 10) == pytest.approx(paper(page).bounding_box()["width"], abs=1)
+    expect(paper(page)).to_be_in_viewport(ratio=1)
+    expect(click_beat(page, visible_beats(page)[-2][0])).to_contain_text("confident")
+
+
+def test_a_time_read_from_the_card_leads_back_to_its_beat_across_midnight(page, server):
+    header = server.data / "mitdb" / "night.hea"
+    signals = (server.data / "mitdb" / "100.hea").read_text().splitlines()[1:3]
+    header.write_text("\n".join(["night 2 360 650000 23:50:07", *signals, ""]))
+    page.goto(f"{server.url}/ecg?record={id_of(header)}&t=1518.87")
+    pvc_s = selected_s(page)
+    expect(card_of(page, pvc_s)).to_contain_text("day 2, 00:15:25.8")
+    for typed in ("day 2, 00:15:25.8", "0:15:26", "@00:15:26", "+25:19", "1518,9"):
+        go_to(page, "23:51")
+        expect(page.get_by_label("Go to time")).to_have_value(re.compile("^day 1, 23:50:5"))
+        go_to(page, typed)
+        assert selected_s(page) == pvc_s
+    go_to(page, "12:00")
+    expect(page.locator(".notice")).to_have_text("The recording runs from day 1, 23:50:07 to day 2, 00:20:12")
+
+    page.get_by_role("link", name="Whole explanation").click()
+    expect(page.locator(".ecg-banner").first).to_contain_text("day 2, 00:15:25.8")
+    page.get_by_role("tab", name="What if").click()
+    expect(page.locator(".ecg-imagined")).to_be_visible()
+    page.reload()
+    expect(page.locator(".ecg-imagined")).to_be_visible()

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from ecgcore.store import library
+from tests.browser.dashboard import open_tab, settle
 
 
 @pytest.fixture(scope="module")
@@ -19,11 +20,6 @@ def open_review(page, server, name):
     entry = next(entry for entry in library.entries(server.data) if entry.name == name)
     page.goto(f"{server.url}/review?record={entry.id}")
     settle(page)
-
-
-def settle(page):
-    expect(page.locator(".paper")).to_have_attribute("data-pending", "0")
-    expect(page.locator(".board")).to_have_attribute("data-pending", "0")
 
 
 def counts(page):
@@ -58,7 +54,7 @@ def test_record_232_from_opening_to_the_report(page, server):
     page.get_by_role("button", name="Redo").click()
     assert counts(page) == corrected
 
-    page.get_by_role("tab", name="Events").click()
+    open_tab(page, "Events")
     pauses = page.get_by_role("group", name="Pause")
     expect(pauses).to_contain_text("Pause 31")
     start_s = page.locator(".paper").get_attribute("data-start-s")
@@ -110,10 +106,10 @@ def test_two_tabs_that_answer_at_once_lose_nothing(new_page, server):
 
 def test_the_uncertain_beats_are_worked_by_keyboard(page, server):
     open_review(page, server, "208")
-    page.get_by_role("tab", name="Uncertain beats").click()
+    open_tab(page, "Uncertain")
     chips = page.get_by_title("Show it on the strip")
     queue_s = [json.loads(chip.get_attribute("data-command"))["time_s"] for chip in chips.all()[:11]]
-    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Start", exact=True).click()
     settle(page)
     page.get_by_label("Then next uncertain").check()
     for key in ["q", "Enter"] * 5:

@@ -3,15 +3,22 @@
 import html
 import json
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from ecgcore import analyze
 from ecgcore.holter.corrections import Correction
+from ecgcore.io.simulator import simulate
 from ecgcore.store.reviewed import review_of
-from ecgcore.ui.review import lists
-from ecgcore.ui.review.cards import group_card
+from ecgcore.ui.review import lists, sheets
+from ecgcore.ui.review.cards import group_cards
+from ecgcore.ui.review.disclosure import Disclosure, disclosure_view
+from ecgcore.ui.review.grid import grid_view
 from ecgcore.ui.review.lookalikes import lookalikes_of, members_of
-from ecgcore.ui.review.state import BoardState
+from ecgcore.ui.review.state import PAGE_SIZE, BoardState
+from ecgcore.ui.review.timing import plots_view
 
 
 def commands(markup):
@@ -32,7 +39,18 @@ class Reviewer:
         return members_of(self.review, lookalikes_of(self.analysis)[0].after_splits(self.board_state.splits))
 
     def card(self, number=0):
-        return group_card(self.review, self.groups()[number], lookalikes_of(self.analysis)[1], None)
+        pictures = lookalikes_of(self.analysis)[1]
+        return group_cards(self.review, [self.groups()[number]], pictures, self.board_state, None)[0]
+
+    def grid(self):
+        sheet, pictures = self.board_state.sheet, lookalikes_of(self.analysis)[1]
+        members = next((members for members in self.groups() if members.group.name == sheet.group), None)
+        view = grid_view(self.review, sheet, self.board_state, members, pictures, None)
+        return "".join(view["head"]), [command["time_s"] for _, command in commands("".join(view["tiles"]))]
+
+    def send(self, **command):
+        self.sent.append(command | {"number": len(self.sent) + 1})
+        self.resend()
 
     def events(self):
         return "".join(lists.event_rows(self.review.findings, self.board_state, self.board_state.wanted_s))
@@ -63,7 +81,8 @@ def test_confirming_keeps_a_beat_that_was_corrected_singly(reviewer):
     odd_s = reviewer.review.findings.series.time_s[members.positions[-1]]
     assert ("Show this untypical beat", {"action": "show", "time_s": odd_s}) in commands(reviewer.card())
     reviewer.review.log.append(Correction.relabel(odd_s, "F"), who="a")
-    reviewer.click(reviewer.card(), "Confirm")
+    reviewer.click(reviewer.card(), "Show every beat")
+    reviewer.click(reviewer.grid()[0], "Confirm")
     assert reviewer.groups()[0].counts == {"V": len(members.rows) - 1, "F": 1}
     assert reviewer.groups()[0].done
 
@@ -117,3 +136,90 @@ def test_a_reviewers_name_is_never_markup(reviewer):
     reviewer.review.log.append(Correction.relabel(5, "V"), who="<img src=x>")
     review = reviewer.review
     assert "&lt;img" in "".join(lists.history_rows(review.history, review.findings, reviewer.board_state))
+
+
+def largest(reviewer):
+    return max(range(len(groups := reviewer.groups())), key=lambda number: len(groups[number].rows))
+
+
+def test_a_large_group_is_confirmed_only_after_its_least_typical_beats_were_shown(reviewer):
+    number = largest(reviewer)
+    members, card = reviewer.groups()[number], reviewer.card(number)
+    size, times_s = len(members.rows), reviewer.review.findings.series.time_s[members.positions]
+    assert f"11 of {size:,} seen" in card
+    assert members.label not in [command.get("label") for _, command in commands(card)]
+
+    reviewer.click(card, "See the least typical")
+    head, page_s = reviewer.grid()
+    assert page_s == times_s[::-1][:PAGE_SIZE].tolist()
+    assert f"{PAGE_SIZE + 8} of {size:,} seen" in head
+    reviewer.click(head, "Next beats")
+    assert reviewer.grid()[1] == times_s[::-1][PAGE_SIZE : 2 * PAGE_SIZE].tolist()
+    reviewer.click(head, "Confirm")
+    assert reviewer.groups()[number].done
+    assert reviewer.board_state.sheet is None
+
+
+def test_all_of_a_sheet_leaves_out_what_was_unpicked_and_is_refused_for_another_sheet(reviewer):
+    reviewer.click(reviewer.card(largest(reviewer)), "Show every beat")
+    sheet = reviewer.board_state.sheet
+    answer = {"action": "answer", "answer": "label", "label": "P", "all": True, "times_s": sheet.times_s[:2]}
+    reviewer.send(**answer, sheet="another")
+    assert "grid has changed" in reviewer.board_state.error
+    reviewer.send(**answer, sheet=sheet.token)
+    beats = reviewer.review.beats
+    assert beats["time_s"][beats["paced"]].tolist() == sorted(sheet.times_s[2:])
+    assert len(reviewer.review.history.entries) == 1
+
+
+def test_a_deleted_beat_keeps_its_place_in_the_grid(reviewer):
+    reviewer.click(reviewer.card(), "Show every beat")
+    page_s, before = reviewer.grid()[1], reviewer.review.findings.beats
+    reviewer.send(action="answer", answer="delete", all=False, times_s=page_s[:2])
+    assert (reviewer.grid()[1], reviewer.review.findings.beats) == (page_s, before - 2)
+
+
+@pytest.fixture
+def missed():
+    """A reviewer of an analysis that calls every beat normal, and the times of its PVCs."""
+    recording, reference = simulate(seed=2, duration_s=120, pattern="NNNNNV")
+    analysis, truth = analyze(recording), reference.beats()
+    rows = [analysis.nearest_beat(time_s) for time_s in truth.time_s[truth.symbols == "V"]]
+    reviewer = Reviewer(replace(analysis, beats=analysis.beats.assign(label="N")))
+    return reviewer, analysis.beats["time_s"].to_numpy()[rows]
+
+
+def test_the_beats_most_like_a_pvc_are_the_other_pvcs(missed):
+    reviewer, pvcs_s = missed
+    ranked_s = sheets.like_beat(reviewer.review, pvcs_s[3]).times_s
+    assert ranked_s[0] == pvcs_s[3]
+    assert sorted(ranked_s[: len(pvcs_s)]) == pvcs_s.tolist()
+
+
+def test_a_correction_offers_its_unreviewed_look_alikes_until_it_is_undone(missed):
+    reviewer, pvcs_s = missed
+    log = reviewer.review.log
+    log.append(Correction.relabel(pvcs_s[2], "V"), who="a")
+    log.append(Correction.relabel(pvcs_s[3], "V"), who="a")
+    offered_s = set(reviewer.board_state.offer(reviewer.review, "a").times_s)
+    assert offered_s <= set(np.delete(pvcs_s, [2, 3]))
+    assert len(offered_s) > 0.8 * len(pvcs_s)
+    log.undo(who="a")
+    assert reviewer.board_state.offer(reviewer.review, "a") is None
+
+
+def test_a_brush_over_the_early_beats_opens_the_pvcs(missed):
+    reviewer, pvcs_s = missed
+    assert sum(plots_view(reviewer.review)["labels"]["N"]["prematurity"][60:]) == len(pvcs_s)
+    reviewer.send(action="drawn", plot="prematurity", cells=[60, 99], only="N")
+    assert sorted(reviewer.board_state.sheet.times_s) == pvcs_s.tolist()
+    reviewer.send(action="drawn", plot="prematurity", cells=[60, 99], only="S")
+    assert reviewer.board_state.error.startswith("There are no beats")
+
+
+def test_full_disclosure_opens_on_the_page_of_the_selected_beat_and_stops_at_the_end(reviewer):
+    review = reviewer.review
+    view = disclosure_view(review, Disclosure().placed(700, review.findings.duration_s))
+    assert view["signal"]["window"] == [600, 1200]
+    assert view["labels"] == "".join(review.beats.query("600 <= time_s < 1200")["label"])
+    assert Disclosure(start_s=9000).placed(None, review.findings.duration_s).start_s == 1800

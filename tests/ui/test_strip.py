@@ -11,7 +11,14 @@ from ecgcore.io.simulator import simulate
 from ecgcore.reference import Annotations
 from ecgcore.ui.marks import NO_REFERENCE_BEAT, OVERVIEW_BINS, marks_of
 from ecgcore.ui.strip.commands import StripState
-from ecgcore.ui.strip.trace import MAX_VALUES, MAX_WINDOW_S, MISSING, choose_window_s, pack_trace
+from ecgcore.ui.strip.trace import (
+    MAX_VALUES,
+    MAX_WINDOW_S,
+    MISSING,
+    choose_window_s,
+    pack_trace,
+    twelve_lead_rows,
+)
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +53,26 @@ def test_a_key_pressed_before_a_search_has_answered_lands_where_it_ends(marks):
     find, label = {"action": "find", "target": "V", "direction": 1}, {"action": "label", "label": "F"}
     strip_state.work(message(strip_state, find, label, find, label), marks, "tester")
     assert marks().times_s("F") == pytest.approx(wanted_s)
+
+
+def test_a_range_is_one_correction_and_may_be_limited_to_one_class(marks):
+    strip_state, pvcs_s = StripState(), marks().times_s("V")[:3]
+    span = {"time_s": round(pvcs_s[0], 3), "end_s": round(pvcs_s[2], 3)}
+    commands = [{"action": "keep", **span}, {"action": "label", "label": "P", "only": "V", **span}]
+    strip_state.work(message(strip_state, *commands), marks, "tester")
+    assert "different labels" in strip_state.error["text"]
+    assert marks().times_s("P").tolist() == pvcs_s.tolist()
+    assert [entry.what for entry in marks().log.history().entries] == ["Labelled 3 beats as paced"]
+    strip_state.work(
+        message(strip_state, *commands, {"action": "keep", "time_s": pvcs_s[0]}), marks, "tester"
+    )
+    assert len(marks().times_s("P")) == 3
+
+
+def test_twelve_leads_are_laid_out_by_name_whatever_their_order():
+    names = ["V1", "V2", "V3", "V4", "V5", "V6", "aVF", "aVL", "aVR", "III", "II", "Lead I"]
+    assert twelve_lead_rows(names) == [[11, 8, 0, 3], [10, 7, 1, 4], [9, 6, 2, 5], [10]]
+    assert twelve_lead_rows(names[1:]) is None
 
 
 def test_a_message_meant_for_an_earlier_server_changes_nothing(marks):

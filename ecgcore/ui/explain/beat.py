@@ -4,8 +4,9 @@ import numpy as np
 import streamlit as st
 
 from ecgcore.analysis import Analysis
+from ecgcore.holter.corrections import PACED
 from ecgcore.plots.beat import REACH_S, BeatView, beat_over_usual
-from ecgcore.ui import session, widgets
+from ecgcore.ui import cards, session, widgets
 from ecgcore.ui.cards import Verdict
 from ecgcore.ui.marks import Marks
 from ecgcore.ui.strip.trace import read_trace
@@ -36,6 +37,8 @@ def steppers(marks: Marks, time_s: float) -> None:
                         args=(marks, target, direction),
                     )
         st.space("stretch")
+        if cards.alike_button():
+            session.show_beats_like(time_s)
         session.link("review", "Correct this label", icon=":material/edit:")
         session.link("ecg", "Show on the ECG", icon=":material/ecg_heart:")
 
@@ -78,7 +81,7 @@ def view_of(analysis: Analysis, marks: Marks, verdict: Verdict, lead: int) -> Be
     return BeatView(
         time_s=first_s + np.arange(signal_mv.shape[1]) / rate_hz - time_s,
         signal_mv=signal_mv[lead],
-        label=verdict.label,
+        label="Q" if verdict.label == PACED else verdict.label,
         beats=list(zip(near["time_s"] - time_s, near["label"], strict=True)),
         rr_ms=verdict.rr_ms,
         qrs_s=qrs_s,

@@ -35,7 +35,7 @@ def show(model: Model, values: Mapping[str, float], changes: list[Change], beat_
         st.info("This model reads the waveform itself, so it has no measurement that could be changed alone.")
         return
     prefix = f"what-if-{beat_key}-{st.session_state.get('what-if-resets', 0)}"
-    left, right = st.columns([5, 6], gap="large")
+    left, right = st.container(key="side-by-side-imagined").columns([5, 6], gap="large")
     with left:
         columns = st.columns(2, gap="medium")
         imagined = dict(values)

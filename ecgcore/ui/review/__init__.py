@@ -1,4 +1,4 @@
-"""The Review page's board: look-alike groups, events, uncertain beats and the history, under the strip."""
+"""The Review page's board: groups, lists, plots and the grid of beats, under the strip."""
 
 from ecgcore.ui.review.board import show_board, take_clicks
 

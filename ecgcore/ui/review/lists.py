@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ecgcore.holter import Findings
-from ecgcore.holter.corrections import SAME_BEAT_S
+from ecgcore.holter.corrections import SAME_BEAT_S, answers_of
 from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.holter.wording import count_text, event_size_text, time_text
 from ecgcore.plots.theme import MUTED, event_color
 from ecgcore.report.summary import stamp_text
 from ecgcore.store.corrections import History
 from ecgcore.store.reviewed import Review
+from ecgcore.ui.marks import range_of
 from ecgcore.ui.review.markup import button, chip, is_selected, note
 from ecgcore.ui.review.state import BoardState
 from ecgcore.ui.widgets import badge, tag, text
@@ -29,7 +30,8 @@ _REJECTIONS = {
 }
 _KEYS = (
     "<kbd>Enter</kbd> keeps the label and goes to the next uncertain beat. <kbd>N</kbd> <kbd>S</kbd> "
-    "<kbd>V</kbd> <kbd>F</kbd> <kbd>Q</kbd> relabel, <kbd>Delete</kbd> deletes, <kbd>U</kbd> skips."
+    "<kbd>V</kbd> <kbd>F</kbd> <kbd>Q</kbd> <kbd>P</kbd> relabel, <kbd>Delete</kbd> deletes, "
+    "<kbd>U</kbd> skips."
 )
 
 
@@ -64,10 +66,12 @@ def uncertain_rows(review: Review, board_state: BoardState, selected_s: float | 
         return
     beats = review.beats.iloc[waiting[: board_state.shown.get("uncertain", FIRST_BEATS)]]
     start = button("Start", "Show the first", "main", action="show", time_s=float(beats["time_s"].iloc[0]))
-    yield tag("p", "wide", start, " ", _KEYS)
+    yield tag(
+        "p", "wide", start, " ", button("As a grid", "Show them as a grid", action="uncertain"), " ", _KEYS
+    )
     chips = (
         chip(review.findings, badge(label), time_s, selected_s, time_s)
-        for label, time_s in zip(beats["label"], beats["time_s"].tolist(), strict=True)
+        for label, time_s in zip(answers_of(beats).tolist(), beats["time_s"].tolist(), strict=True)
     )
     yield tag("div", "wide chips", *chips, _more("uncertain", len(beats), len(waiting)))
     yield note("A beat is uncertain where the model's confidence is low, or a second model disagrees.")
@@ -107,7 +111,17 @@ def _event_chip(findings: Findings, event: Any, selected_s: float | None) -> str
     if event.kind not in ("pause", "vf", "unreadable") and event.beats:
         # On a beat, which can then be relabelled at once.
         shown_s = float(beats_s[min(int(np.searchsorted(beats_s, shown_s)), len(beats_s) - 1)])
-    markup = chip(findings, html.escape(event_size_text(event)), start_s, selected_s, shown_s)
+    markup = chip(
+        findings, html.escape(event_size_text(event)), start_s, selected_s, shown_s, range_of(event)
+    )
+    if range_of(event) and is_selected(shown_s, selected_s):
+        markup += text(
+            "small",
+            "",
+            "A letter relabels its beats, or:"
+            if event.kind in _REJECTIONS
+            else "A letter relabels its V beats",
+        )
     if event.kind in _REJECTIONS and is_selected(shown_s, selected_s):  # only what has been looked at
         word, kind, margin_s = _REJECTIONS[event.kind]
         title = "Reject this episode" if kind == "not_af" else "Mark this stretch unreadable"

@@ -7,8 +7,9 @@ import numpy as np
 
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Ints
+from ecgcore.holter.corrections import ANSWER_NAMES, answers_of
 from ecgcore.holter.groups import Group, Grouping, find_groups
-from ecgcore.labels import CLASSES
+from ecgcore.holter.likeness import certainty_of
 from ecgcore.store.reviewed import Review
 from ecgcore.ui.review.pictures import Pictures
 
@@ -34,8 +35,8 @@ class Members:
 def lookalikes_of(analysis: Analysis) -> tuple[Grouping, Pictures]:
     if analysis not in _kept:
         series, shapes_mv = analysis.findings().series, analysis.measurements.shapes
-        grouping = find_groups(series.codes, analysis.features, shapes_mv)
-        _kept[analysis] = grouping, Pictures(analysis.recording, series.time_s, shapes_mv)
+        grouping = find_groups(series.codes, analysis.features, shapes_mv, certainty_of(analysis.beats))
+        _kept[analysis] = grouping, Pictures(analysis.recording, shapes_mv)
     return _kept[analysis]
 
 
@@ -44,12 +45,12 @@ def members_of(review: Review, groups: list[Group]) -> list[Members]:
     position_of = np.full(len(review.analysis.beats) + 1, -1)
     position_of[review.beats["row"].to_numpy()] = np.arange(len(review.beats))
     reviewed, found = review.beats["reviewed"].to_numpy(dtype=bool), []
+    answers = answers_of(review.beats)
     for group in groups:
         rows = group.rows[position_of[group.rows] >= 0]
         positions = position_of[rows]
-        tally = np.bincount(review.findings.series.codes[positions])
-        counts = {
-            CLASSES[code]: int(tally[code]) for code in np.argsort(-tally, kind="stable") if tally[code]
-        }
+        own = answers[positions]
+        tally = {label: count for label in ANSWER_NAMES if (count := int((own == label).sum()))}
+        counts = dict(sorted(tally.items(), key=lambda item: -item[1]))
         found.append(Members(group, rows, positions, counts, bool(reviewed[positions].all())))
     return found

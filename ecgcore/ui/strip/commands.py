@@ -3,11 +3,13 @@
 import secrets
 import threading
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter.corrections import SAME_BEAT_S, Correction
-from ecgcore.ui.marks import SELECTION_TOLERANCE_S, Marks
+from ecgcore.ui.answers import answer_beats
+from ecgcore.ui.marks import SELECTION_TOLERANCE_S, BeatRange, Marks
 
 GO_TO_REACH_S = 0.6  # a typed time selects the beat within this; in a pause it selects none
 EDITS = ("label", "keep", "add", "delete", "unreadable", "undo", "redo")
@@ -29,10 +31,11 @@ class StripState:
         self.server = secrets.token_hex(4)
         self.client, self.acknowledged = "", 0
         self.cursor_s: float | None = None
+        self.range: BeatRange | None = None  # selected with the cursor's last move
         self.focus = 0  # rises when the browser should bring the cursor into view
         self.notice: dict[str, str] | None = None
         self.error: dict[str, str] | None = None
-        self.requests: set[str] = set()  # "refresh" and "explain", which the page carries out
+        self.requests: set[str] = set()  # "refresh", "explain" and "alike", which the page carries out
         self._lock = threading.Lock()
 
     def work(self, message: Mapping[str, Any], marks: Callable[[], Marks], reviewer: str | None) -> None:
@@ -55,6 +58,7 @@ class StripState:
         """Put the cursor on the beat at a time, or on the time itself where there is none."""
         beat = marks.beat_at(time_s, reach_s)
         self.cursor_s = time_s if beat is None else float(marks.time_s[beat])
+        self.range = None
         self.focus += 1
 
     def receipt(self) -> dict[str, Any]:
@@ -63,6 +67,7 @@ class StripState:
             "client": self.client,
             "acknowledged": self.acknowledged,
             "cursor_s": self.cursor_s,
+            "range": self.range and asdict(self.range),
             "focus": f"{self.server}-{self.focus}",
             "notice": self.notice,
             "error": self.error,
@@ -75,7 +80,7 @@ class StripState:
         # A command typed before the answer to a search has no time: it means wherever that search ended.
         time_s = self.cursor_s if command.get("time_s") is None else float(command["time_s"])
         if action == "select":
-            self.cursor_s = time_s
+            self.cursor_s, self.range = time_s, None
         elif action == "goto":
             self.move_to(time_s, marks(), GO_TO_REACH_S)
         elif action == "find":
@@ -113,14 +118,16 @@ class StripState:
                 self._say("There is already a beat here")
                 return
             correction = Correction.add(command["time_s"], command["label"])
+        elif "end_s" in command:
+            self.range = None
+            positions = marks.within(BeatRange(command["time_s"], command["end_s"], command.get("only")))
+            correction = answer_beats(marks.time_s[positions], marks.answers[positions], command)
+            self._say(correction.describe())
         elif (beat := marks.beat_at(time_s)) is None:
             self._say("There is no beat here. Click one first")
             return
-        elif action == "delete":
-            correction = Correction.delete(marks.time_s[beat])
         else:
-            label = command.get("label") or marks.beats["label"].iloc[beat]
-            correction = Correction.relabel(marks.time_s[beat], label)
+            correction = answer_beats(marks.time_s[[beat]], marks.answers[[beat]], command)
         log.append(correction, who=reviewer, token=token)
 
     def _say(self, text: str) -> None:

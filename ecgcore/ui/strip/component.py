@@ -10,19 +10,27 @@ import numpy as np
 import streamlit as st
 
 from ecgcore.analysis import Analysis
-from ecgcore.plots import theme
+from ecgcore.holter import Findings
 from ecgcore.recording import Recording
 from ecgcore.stamps import digest_of
 from ecgcore.store import library
 from ecgcore.store.library import Entry
 from ecgcore.ui import access, cards, session, widgets
+from ecgcore.ui.colors import COLORS
 from ecgcore.ui.components import web_component
+from ecgcore.ui.details import cart_markup
 from ecgcore.ui.marks import Marks
 from ecgcore.ui.strip.commands import StripState
-from ecgcore.ui.strip.trace import choose_window_s, pack_trace
+from ecgcore.ui.strip.layers import DRAWN_LAYERS, layer_data
+from ecgcore.ui.strip.trace import choose_window_s, pack_trace, twelve_lead_rows
+from ecgcore.ui.wording import clock_of
 
 WEB = Path(__file__).parent / "web"
-SCRIPTS = ("common", "signal", "paper", "overview", "queue", "controls")
+SCRIPTS = (
+    *("canvas", "clock", "signal", "reload", "paper"),
+    *(f"layers/{name}" for name in DRAWN_LAYERS),
+    *("overview", "queue", "editing", "readout", "controls"),
+)
 CARD_PX = 245
 MAX_TEMPLATES = 100  # half an hour says enough of a lead's polarity
 DEFAULT_SETTINGS = {
@@ -32,15 +40,6 @@ DEFAULT_SETTINGS = {
     "lead": -1,
     "reference": True,
     "advance": False,
-}
-COLORS = {
-    "classes": theme.CLASS_COLORS,
-    "ink": theme.INK,
-    "muted": theme.MUTED,
-    "accent": theme.ACCENT,
-    "paper": theme.PAPER,
-    "minor": theme.PAPER_MINOR,
-    "major": theme.PAPER_MAJOR,
 }
 
 
@@ -56,7 +55,7 @@ class _State:
 
 @st.fragment
 def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
-    """The open recording on ECG paper; one to a page. A `compact` strip is lower, and has no overview.
+    """The open recording on ECG paper; one to a page. A `compact` strip is lower.
 
     An `editable` one saves corrections, and reruns the whole page shortly after the last of them.
     """
@@ -74,17 +73,22 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
             place.time_s = marks.default_beat_time_s() if compact else place.time_s
         if state.moves != place.moves:
             strip_state.move_to(place.time_s, marks)
+            strip_state.range, place.range = place.range, None
             state.moves = place.moves
         place.time_s = strip_state.cursor_s
 
         data = strip_state.receipt() | _content(entry, marks, state, message)
         data["recording"] |= _extents(analysis)
         data |= {"identity": widget_key, "editable": editable, "compact": compact, "colors": COLORS}
-        with st.container(horizontal=True, wrap=False):
+        with st.container(horizontal=True, wrap=False, key="strip-and-card"):
             web_component(WEB, "strip", *SCRIPTS)(key=widget_key, data=data, on_message_change=lambda: None)
-            with st.container(width=CARD_PX, gap="xsmall"):
-                cards.beside_strip(analysis, marks, strip_state.cursor_s, brief=compact)
+            with st.container(width=CARD_PX, gap="xsmall", key="strip-card"):
+                wants_alike = cards.beside_strip(analysis, marks, strip_state.cursor_s, brief=compact)
+                if not compact and (cart := cart_markup(analysis.recording.cart)):
+                    st.html(cart)
         requests, strip_state.requests = strip_state.requests, set()
+        if (wants_alike or "alike" in requests) and strip_state.cursor_s is not None:
+            session.show_beats_like(strip_state.cursor_s)
         if "explain" in requests:
             session.open_page("explain")
         if "refresh" in requests:
@@ -111,9 +115,11 @@ def _content(entry: Entry, marks: Marks, state: _State, message: Mapping[str, An
         strip_state.cursor_s if has_moved else None,
     )
     content = {
-        "recording": _describe(recording) | {"id": entry.id, "has_reference": marks.reference is not None},
+        "recording": _describe(recording, marks.findings)
+        | {"id": entry.id, "has_reference": marks.reference is not None},
         "settings": state.settings,
-        "marks": marks.window(*window_s),
+        "window": window_s,
+        "layers": layer_data(marks, *window_s),
     }
     held, signal_token = message.get("holds", ()), digest_of(opened.stamp, window_s, raw)
     if signal_token not in held:
@@ -132,11 +138,9 @@ def _extents(analysis: Analysis) -> dict[str, list[float]]:
     return {"middles_mv": ((low_mv + high_mv) / 2).tolist(), "heights_mv": (high_mv - low_mv).tolist()}
 
 
-def _describe(recording: Recording) -> dict[str, Any]:
-    start = recording.start_time
-    return {
-        "duration_s": recording.duration_s,
+def _describe(recording: Recording, findings: Findings) -> dict[str, Any]:
+    return clock_of(findings) | {
         "leads": recording.lead_names,
+        "twelve_lead": twelve_lead_rows(recording.lead_names),
         "calibrated": recording.calibrated,
-        "start_of_day_s": 3600 * start.hour + 60 * start.minute + start.second if start else None,
     }

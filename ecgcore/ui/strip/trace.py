@@ -17,6 +17,16 @@ MAX_MV = 32.0  # what 16 bits hold in microvolts; many times the height of the p
 PAGES_HELD = (3.5, 4.5)  # before and after the middle of the page, as in web/strip.js
 USUAL_PAGE_S = 10.0  # until the browser says how wide its page is
 MAX_WINDOW_S = 900.0  # eight pages at the slowest speed on the widest screen
+# As a cart prints them, with lead II along the foot as the rhythm strip.
+TWELVE_LEAD_ROWS = (("i", "avr", "v1", "v4"), ("ii", "avl", "v2", "v5"), ("iii", "avf", "v3", "v6"), ("ii",))
+
+
+def twelve_lead_rows(lead_names: Sequence[str]) -> list[list[int]] | None:
+    """The standard layout as the numbers of its leads, if the recording has all twelve."""
+    numbers = {name.casefold().split()[-1]: number for number, name in enumerate(lead_names) if name.strip()}
+    if any(name not in numbers for row in TWELVE_LEAD_ROWS for name in row):
+        return None
+    return [[numbers[name] for name in row] for row in TWELVE_LEAD_ROWS]
 
 
 def choose_window_s(
@@ -56,14 +66,16 @@ def read_trace(
     return signal_mv, first / rate_hz + skipped / FILTERED_RATE_HZ, FILTERED_RATE_HZ
 
 
-def pack_trace(recording: Recording, start_s: float, end_s: float, *, raw: bool) -> dict[str, Any]:
+def pack_trace(
+    recording: Recording, start_s: float, end_s: float, *, raw: bool, max_values: int = MAX_VALUES
+) -> dict[str, Any]:
     """Whole microvolts, one lead after another, as base64."""
     signal_mv, first_s, rate_hz = read_trace(recording, start_s, end_s, raw=raw)
     if raw:  # an electrode's offset can be hundreds of times the ECG
         levels = [np.nanmedian(lead) if np.isfinite(lead).any() else 0.0 for lead in signal_mv]
         signal_mv = signal_mv - np.array(levels)[:, None]
-    if signal_mv.size > MAX_VALUES:
-        step = 2 * -(-signal_mv.size // MAX_VALUES)
+    if signal_mv.size > max_values:
+        step = 2 * -(-signal_mv.size // max_values)
         signal_mv, rate_hz = _extremes(signal_mv, step), 2 * rate_hz / step
     microvolts = np.nan_to_num(np.rint(1000 * np.clip(signal_mv, -MAX_MV, MAX_MV)), nan=MISSING)
     return {

@@ -3,6 +3,7 @@
 const SPEEDS_MM_S = [6.25, 12.5, 25, 50, 100];
 const GAINS_MM_MV = [2.5, 5, 10, 20, 40];
 const DRAG_PX = 4; // a hand wobbles less than this during a click
+const TOUCH_DRAG_PX = 12;
 const FINDERS = {
   V: { text: "V", name: "V beat", key: "v" },
   S: { text: "S", name: "S beat", key: "s" },
@@ -12,7 +13,8 @@ const FINDERS = {
 
 function helpRows(editable) {
   const editing = [
-    ["N S V F Q", "Relabel the selected beat"],
+    ["N S V F Q P", "Relabel the selected beats (P: paced)"],
+    ["R Shift+click", "Select a range of beats"],
     ["Enter Space", "Keep its label, and go to the next uncertain beat"],
     ["K Delete", "Keep its label; delete it"],
     ["A X", "Add a beat; mark a stretch unreadable"],
@@ -27,16 +29,12 @@ function helpRows(editable) {
     ["G Home End", "Go to a time, the start or the end"],
     ["+ −", "Gain"],
     ["C Esc", "Calipers; put the tool away"],
-    ["E", "Explain the selected beat"],
+    ["E L", "Explain the selected beat; show beats like it"],
   ];
 }
 
-function timeHint(recording) {
-  const ofDay = recording.start_of_day_s === null ? "" : ", or the time of day, such as @16:20";
-  return `Give the time since the start, such as 3:28 or 208.3${ofDay}`;
-}
-
-function buildControls(strip, { recording, colors, editable, compact }) {
+function buildControls(strip, data) {
+  const { recording, colors, editable } = data;
   const fill = (selector, nodes) => strip.find(selector).replaceChildren(...nodes);
   const options = (values, text) => values.map((value) => element("option", { value }, text(value)));
   const gainUnit = recording.calibrated ? "mm/mV" : "mm/unit";
@@ -46,13 +44,12 @@ function buildControls(strip, { recording, colors, editable, compact }) {
   fill(".help", helpRows(editable).flatMap(([keys, use]) => [element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))), element("dd", {}, use)]));
   fill(".finders", Object.entries(FINDERS).map(([target, finder]) => finderButtons(target, finder, colors, editable)));
   fill(".labels", Object.entries(colors.classes).map(([label, color]) => {
-    const title = `Relabel as ${label}`;
-    return element("button", { title, ariaLabel: title, style: `color: ${color}`, dataset: { action: "label", label } }, label);
+    const title = `Relabel as ${label === "P" ? "paced" : label}`;
+    return element("button", { title, ariaLabel: title, style: `color: ${color}`, dataset: { action: "label", label } }, label === "P" ? "Paced" : label);
   }));
   strip.find("[data-setting=lead]").hidden = recording.leads.length < 2;
-  strip.find(".time").title = `${timeHint(recording)} (G)`;
   strip.find(".reference").hidden = !recording.has_reference;
-  strip.find(".overview").parentElement.hidden = compact;
+  strip.find(".overview").parentElement.hidden = !hasOverview(data);
   strip.find(".editing").hidden = !editable;
   for (const name of ["ink", "muted", "accent"]) strip.root.style.setProperty(`--${name}`, colors[name]);
 }
@@ -108,9 +105,9 @@ function listen(strip, signal) {
 function press(strip, action, { direction, target, tool, label }) {
   if (action === "page") strip.turnPage(Number(direction));
   else if (action === "find") strip.findBeat(target, Number(direction));
-  else if (action === "tool") strip.pickTool(tool);
+  else if (action === "tool") strip.editor.pickTool(tool);
   else if (action === "help") strip.find(".help").toggleAttribute("hidden");
-  else strip.answer(action, label);
+  else strip.editor.answer(action, label);
 }
 
 function onKey(strip, event) {
@@ -132,9 +129,9 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
   const { editable, colors, recording } = strip.data;
   if (ctrlKey || metaKey) {
     const action = { z: shiftKey ? "redo" : "undo", y: "redo" }[key];
-    return editable && action && (() => strip.edit({ action }));
+    return editable && action && (() => strip.editor.edit({ action }));
   }
-  if (editable && key.toUpperCase() in colors.classes) return () => strip.answer("label", key.toUpperCase());
+  if (editable && key.toUpperCase() in colors.classes) return () => strip.editor.answer("label", key.toUpperCase());
   const target = Object.keys(FINDERS).find((name) => FINDERS[name].key === key);
   if (target) return () => strip.findBeat(target, shiftKey ? -1 : 1);
   const move = (direction) => () => (shiftKey ? strip.findBeat("beat", direction) : strip.turnPage(direction));
@@ -142,13 +139,14 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
     strip.set("gain", GAINS_MM_MV[GAINS_MM_MV.indexOf(strip.gain) + step] ?? strip.gain);
   };
   const editing = {
-    k: () => strip.answer("keep"),
-    Enter: () => strip.answer("keep", undefined, true),
-    " ": () => strip.answer("keep", undefined, true),
-    Delete: () => strip.answer("delete"),
-    Backspace: () => strip.answer("delete"),
-    a: () => strip.pickTool("add"),
-    x: () => strip.pickTool("unreadable"),
+    k: () => strip.editor.answer("keep"),
+    Enter: () => strip.editor.answer("keep", undefined, true),
+    " ": () => strip.editor.answer("keep", undefined, true),
+    Delete: () => strip.editor.answer("delete"),
+    Backspace: () => strip.editor.answer("delete"),
+    r: () => strip.editor.pickTool("range"),
+    a: () => strip.editor.pickTool("add"),
+    x: () => strip.editor.pickTool("unreadable"),
   };
   return {
     ArrowLeft: move(-1),
@@ -162,9 +160,10 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
     "-": changeGain(-1),
     "?": () => press(strip, "help", {}),
     g: () => strip.find(".time").focus(),
-    c: () => strip.pickTool("calipers"),
+    c: () => strip.editor.pickTool("calipers"),
+    l: () => strip.queue.push({ action: "alike" }),
     e: () => strip.queue.push({ action: "explain" }),
-    Escape: () => strip.pickTool(null),
+    Escape: () => strip.editor.putAway(),
     ...(editable ? editing : {}),
   }[key];
 }
@@ -180,15 +179,15 @@ function listenToPaper(strip, on) {
   });
   on(paper, "pointermove", (event) => {
     if (!drag) return;
-    drag.moved ||= Math.hypot(event.offsetX - drag.x, event.offsetY - drag.y) > DRAG_PX;
+    drag.moved ||= Math.hypot(event.offsetX - drag.x, event.offsetY - drag.y) > (event.pointerType === "touch" ? TOUCH_DRAG_PX : DRAG_PX);
     if (!drag.moved) return;
     const stretch = { fromS: drag.timeS, toS: timeAt(event), fromY: drag.y, toY: event.offsetY };
-    if (strip.tool === "calipers" || strip.tool === "unreadable") strip.stretchTo(stretch);
+    if (DRAGGED_TOOLS.has(strip.editor.tool)) strip.editor.stretchTo(stretch);
     else strip.scrollTo(drag.startS - (event.offsetX - drag.x) / strip.layout.pxPerS);
   });
   on(paper, "pointerup", (event) => {
-    if (drag?.moved) strip.endStretch();
-    else if (drag) strip.click(timeAt(event));
+    if (drag?.moved) strip.editor.endStretch();
+    else if (drag) strip.click({ timeS: timeAt(event), px: event.offsetX, py: event.offsetY }, event.shiftKey);
     drag = null;
   });
   on(paper, "pointercancel", () => (drag = null));
@@ -203,8 +202,7 @@ function listenToPaper(strip, on) {
 
 function listenToOverview(strip, on) {
   const [canvas, tip] = [strip.find(".overview"), strip.find(".tip")];
-  const placeOf = ({ offsetX, offsetY }) =>
-    overviewPlace(strip.overview, strip.data.recording.duration_s, strip.layout.width, offsetX, offsetY);
+  const placeOf = ({ offsetX, offsetY }) => overviewPlace(strip.scene(), offsetX, offsetY);
   on(canvas, "pointerdown", (event) => {
     if (!strip.overview || event.button) return;
     canvas.setPointerCapture(event.pointerId);
@@ -218,7 +216,7 @@ function listenToOverview(strip, on) {
     const place = placeOf(event);
     if (event.buttons && !place.row) strip.centreOn(place.timeS);
     tip.hidden = false;
-    tip.textContent = describePlace(strip.overview, strip.data.recording, place);
+    tip.textContent = describePlace(strip.overview, strip.clock, place);
     tip.style.left = `${clamp(event.offsetX - tip.offsetWidth / 2, 0, strip.layout.width - tip.offsetWidth)}px`;
   });
   on(canvas, "pointerleave", () => (tip.hidden = true));

@@ -73,17 +73,3 @@ class CommandQueue {
     clearInterval(this.timer);
   }
 }
-
-/** The beats as they will be once the server has saved `edits`, so that a key press shows at once. */
-function withEdits(beats, edits) {
-  for (const { action, time_s: time, label, end_s: endS } of edits) {
-    if (time === null || time === undefined) continue;
-    const hit = (beat) => Math.abs(beat.time - time) < SAME_BEAT_S;
-    const answered = { reviewed: true, uncertain: false };
-    if (action === "add") beats = [...beats, { time, label, ...answered }].sort((a, b) => a.time - b.time);
-    else if (action === "delete") beats = beats.filter((beat) => !hit(beat));
-    else if (action === "unreadable") beats = beats.filter((beat) => beat.time < time || beat.time >= endS);
-    else beats = beats.map((beat) => (hit(beat) ? { ...beat, ...answered, label: label ?? beat.label } : beat));
-  }
-  return beats;
-}

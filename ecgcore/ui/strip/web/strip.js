@@ -2,24 +2,22 @@
 
 const PAGES_HELD = { before: 3, after: 4 };
 const CLICK_REACH_S = 0.6; // from a click to the beat that it selects
-const SETTLE_MS = 300; // after the last edit, before the rest of the page is recomputed
 const NOTICE_MS = 3500;
 const BELOW_PAPER_PX = 52; // the row of settings, and margins
-const MIN_PAPER_PX = 250;
+const MIN_PAPER_PX = 236;
 const STANDARD_GAIN = 10;
 const MAX_LANE_SHARE = 0.8; // for the usual beat, which leaves the rest to larger ectopic ones
 const MIN_LEADS_SHOWN = 3;
 const COMPACT_SHARE = 0.385; // of the window's height, at most
-const TOOL_HINTS = {
-  calipers: "Drag over the trace to measure",
-  add: "Click where the missed beat is",
-  unreadable: "Drag over the unreadable stretch",
-};
+const EDITABLE_SHARE = 0.31; // leaves room for the overview and the board
+const SAME_BEAT_S = 0.02; // times travel rounded to a millisecond, and no two beats lie this close
+const [FITTING_LEADS, ALL_LEADS] = [-1, -2]; // as settings, beside the number of a single lead
 
 class Strip {
   constructor(root, data) {
-    Object.assign(this, { root, data, settings: data.settings, tool: null, lastTarget: "uncertain" });
-    Object.assign(this, { startS: 0, cursorS: null, signal: null, overview: null, stretch: null });
+    Object.assign(this, { root, data, settings: data.settings, lastTarget: "uncertain" });
+    Object.assign(this, { startS: 0, cursorS: null, signal: null, overview: null, editor: new Editor(this) });
+    this.restore(keptFromReload("strip"));
     this.queue = new CommandQueue(() => this.describe(), () => (this.find(".paper").dataset.pending = this.queue.pending.length));
     this.listeners = new AbortController();
     buildControls(this, data);
@@ -27,6 +25,14 @@ class Strip {
     this.resizes = new ResizeObserver(() => root.clientWidth !== this.layout?.width && this.resize());
     this.resizes.observe(root);
     document.fonts.load('700 14px "Source Sans"').then(() => this.draw());
+  }
+
+  /** The page in view is kept only if the address still names the beat that was selected with it. */
+  restore(kept) {
+    if (kept?.id !== this.data.recording.id) return;
+    this.settings = { ...this.settings, ...kept.settings };
+    if (Math.abs((kept.cursorS ?? -1) - (this.data.cursor_s ?? -1)) > SAME_BEAT_S) return;
+    Object.assign(this, { startS: kept.startS, focus: this.data.focus });
   }
 
   find(selector) {
@@ -37,7 +43,7 @@ class Strip {
     this.listeners.abort();
     this.resizes.disconnect();
     this.queue.close();
-    clearTimeout(this.settleTimer);
+    this.editor.close();
   }
 
   // The conversation with the server
@@ -45,6 +51,7 @@ class Strip {
   receive(data, setStateValue) {
     const last = this.data;
     this.data = data;
+    this.clock = new Clock(data.recording);
     const restarted = this.queue.receive(data, setStateValue);
     if (data.signal && data.signal.token !== this.signal?.token) this.signal = decodeSignal(data.signal);
     if (data.overview) this.overview = data.overview;
@@ -57,7 +64,10 @@ class Strip {
       if (!this.queue.awaitsMove && this.cursorS !== null) this.select(this.cursorS);
     } else if (!this.queue.isAhead) {
       this.cursorS = data.cursor_s;
-      if (data.focus !== this.focus && data.cursor_s !== null) this.reveal(data.cursor_s);
+      if (data.focus !== this.focus) {
+        this.editor.range = data.editable ? data.range : null;
+        if (data.cursor_s !== null) this.reveal(data.cursor_s);
+      }
     }
     // The button that sent the reviewer here would otherwise take the Enter that is meant for the beat.
     if (data.editable && data.focus !== this.focus && document.activeElement.matches("button")) document.activeElement.blur();
@@ -117,7 +127,7 @@ class Strip {
   // Moving about
 
   get beats() {
-    return withEdits(this.data.marks.beats, this.queue.unsaved);
+    return withEdits(this.data.layers.beats, this.queue.unsaved);
   }
 
   inView(timeS, marginS = 0) {
@@ -145,24 +155,31 @@ class Strip {
   }
 
   goToText(text) {
-    const { recording } = this.data;
-    const timeS = text.startsWith("@") ? parseTimeOfDay(text.slice(1), recording, this.startS) : parseClock(text);
-    if (Number.isNaN(timeS)) this.say(timeHint(recording));
-    else if (timeS > recording.duration_s) this.say(`The recording ends at ${clock(recording.duration_s)}`);
+    const timeS = this.clock.parse(text, this.startS);
+    if (Number.isNaN(timeS)) this.say(this.clock.hint);
+    else if (timeS < 0 || timeS > this.data.recording.duration_s) this.say(this.clock.limits);
     else this.queue.push({ action: "goto", time_s: timeS });
   }
 
   select(timeS) {
     this.cursorS = timeS;
+    this.editor.range = null;
+    window.dispatchEvent(new Event("ecgcore-strip-chosen"));
     this.queue.push({ action: "select", time_s: timeS });
     this.draw();
   }
 
-  click(timeS) {
-    if (this.tool === "add") return this.addBeat(timeS);
-    const distance = (beat) => Math.abs(beat.time - timeS);
-    const near = this.beats.filter((beat) => distance(beat) < CLICK_REACH_S && this.inView(beat.time));
-    if (near.length) this.select(near.sort((a, b) => distance(a) - distance(b))[0].time);
+  /** `point` is {timeS, px, py}. A click that `extends` selects all from the selected beat to this one. */
+  click(point, extending) {
+    const { editor } = this;
+    if (editor.tool === "add") return editor.addBeat(point.timeS);
+    const scene = this.scene();
+    if (LAYERS.findLast((layer) => layer.click?.(scene, point, this))) return;
+    const distance = (beat) => Math.abs(beat.time - point.timeS);
+    const [nearest] = scene.beats.filter((beat) => distance(beat) < CLICK_REACH_S && this.inView(beat.time)).sort((a, b) => distance(a) - distance(b));
+    if (!nearest) return;
+    if (this.data.editable && (extending || editor.tool === "range")) editor.extendTo(nearest.time);
+    else this.select(nearest.time);
   }
 
   /** Go to the next beat of a kind: from the selection if it is in view, or else from this page. */
@@ -170,7 +187,7 @@ class Strip {
     if (target !== "beat") this.lastTarget = target;
     if (this.queue.awaitsMove) return this.queue.push({ action: "find", target, direction, time_s: null });
     const fromS = this.inView(this.cursorS) ? this.cursorS : this.startS + (direction > 0 ? -0.05 : this.layout.spanS + 0.05);
-    const [heldFromS, heldToS] = this.data.marks.window;
+    const [heldFromS, heldToS] = this.data.window;
     const isAhead = (beat) => (beat.time - fromS) * direction > SAME_BEAT_S;
     const matches = (beat) => target === "beat" || beat.label === target || beat[target] === true;
     const candidates = this.beats.filter((beat) => isAhead(beat) && matches(beat));
@@ -186,60 +203,10 @@ class Strip {
     const anchorS = this.inView(this.cursorS) ? this.cursorS : this.startS;
     const share = (anchorS - this.startS) / this.layout.spanS;
     this.settings = { ...this.settings, [name]: value };
-    this.stretch = null;
+    this.editor.stretch = null;
     this.layOut();
     this.queue.send();
     this.scrollTo(anchorS - share * this.layout.spanS);
-  }
-
-  // Tools and edits
-
-  pickTool(tool) {
-    this.tool = tool === this.tool ? null : tool;
-    this.stretch = null;
-    this.find(".help").hidden = true;
-    this.say(TOOL_HINTS[this.tool] ?? "");
-    this.draw();
-  }
-
-  stretchTo(stretch) {
-    this.stretch = stretch;
-    this.say("");
-    this.draw();
-  }
-
-  endStretch() {
-    if (this.tool !== "unreadable" || !this.stretch) return;
-    const [fromS, toS] = this.stretchS;
-    this.pickTool(null);
-    if (toS > fromS) this.edit({ action: "unreadable", time_s: fromS, end_s: toS });
-  }
-
-  get stretchS() {
-    return [this.stretch.fromS, this.stretch.toS].sort((a, b) => a - b);
-  }
-
-  addBeat(clickS) {
-    if (!this.signal) return;
-    const timeS = peakNear(this.signal, this.leads[0], clickS);
-    this.pickTool(null);
-    this.cursorS = timeS;
-    this.edit({ action: "add", time_s: timeS, label: "N" });
-  }
-
-  /** Relabel, keep or delete the selected beat, but never one that has been scrolled out of sight. */
-  answer(action, label, advance = this.settings.advance) {
-    const onScreen = this.inView(this.cursorS) && this.selectedOf(this.beats);
-    if (!this.queue.awaitsMove && !onScreen) return this.say("Click a beat first");
-    this.edit({ action, label, time_s: this.queue.awaitsMove ? null : this.cursorS });
-    if (advance) this.findBeat("uncertain", 1);
-  }
-
-  edit(command) {
-    this.queue.push(command);
-    clearTimeout(this.settleTimer);
-    this.settleTimer = setTimeout(() => this.queue.push({ action: "refresh" }), SETTLE_MS);
-    this.draw();
   }
 
   // Drawing
@@ -254,10 +221,21 @@ class Strip {
     if (!isError) this.noticeTimer = setTimeout(() => (notice.hidden = true), NOTICE_MS);
   }
 
+  /** The leads of each lane. */
+  get rows() {
+    const { leads, twelve_lead: twelveLead } = this.data.recording;
+    const { lead } = this.settings;
+    if (lead in leads) return [[lead]];
+    if (lead === FITTING_LEADS && this.offersTwelveLead) return twelveLead;
+    return [...leads.keys()].slice(0, lead === ALL_LEADS ? leads.length : this.leadsThatFit).map((each) => [each]);
+  }
+
   get leads() {
-    const { leads } = this.data.recording;
-    if (this.settings.lead in leads) return [this.settings.lead];
-    return [...leads.keys()].slice(0, this.settings.lead === ALL_LEADS ? leads.length : this.leadsThatFit);
+    return this.rows.flat();
+  }
+
+  get offersTwelveLead() {
+    return Boolean(this.data.recording.twelve_lead) && !this.data.compact;
   }
 
   get leadsThatFit() {
@@ -277,8 +255,11 @@ class Strip {
     const scrolled = document.querySelector("[data-testid=stMain]")?.scrollTop ?? 0;
     const top = this.find(".paper").getBoundingClientRect().top + scrolled;
     const left = window.innerHeight - top - BELOW_PAPER_PX;
-    const aboveOverview = left - (this.overview ? overviewHeight(this.overview) : 0);
-    this.room = Math.max(this.data.compact ? Math.min(window.innerHeight * COMPACT_SHARE, left) : aboveOverview, MIN_PAPER_PX);
+    const aboveOverview = left - (this.overview && hasOverview(this.data) ? overviewPlan(this.overview, this.data.compact).height : 0);
+    // On a narrow screen the beat's card lies under the strip, and must be in view too.
+    const share = this.data.editable ? EDITABLE_SHARE : this.data.compact ? COMPACT_SHARE : 1;
+    const most = Math.min(window.innerHeight * share, this.root.clientWidth * (this.data.compact ? 0.45 : 0.9));
+    this.room = Math.max(Math.min(most, aboveOverview), MIN_PAPER_PX);
   }
 
   resize() {
@@ -287,9 +268,9 @@ class Strip {
   }
 
   layOut() {
-    const { settings, leads, showsReference } = this;
+    const { settings, leads, rows, showsReference } = this;
     const width = this.root.clientWidth || this.layout?.width || 800; // a hidden tab has none
-    const withGain = (gain) => layOutPaper({ width, room: this.room, settings: { ...settings, gain }, leads, showsReference });
+    const withGain = (gain) => layOutPaper({ width, room: this.room, settings: { ...settings, gain }, rows, showsReference });
     const { pxPerMv, lane } = withGain(STANDARD_GAIN);
     const tallestPx = pxPerMv * Math.max(...leads.map((lead) => this.data.recording.heights_mv[lead]));
     this.gain = settings.gain ?? (this.data.compact && tallestPx > MAX_LANE_SHARE * lane ? STANDARD_GAIN / 2 : STANDARD_GAIN);
@@ -297,19 +278,15 @@ class Strip {
   }
 
   scene() {
-    const { layout, startS, signal, overview, leads, showsReference, beats } = this;
-    const { marks, colors, recording } = this.data;
-    const unreadable = [...marks.unreadable];
-    for (const edit of this.queue.unsaved) if (edit.action === "unreadable") unreadable.push([edit.time_s, edit.end_s]);
-    if (this.tool === "unreadable" && this.stretch) unreadable.push(this.stretchS);
-    const nearView = ({ time }) => this.inView(time, -3);
+    const { layout, startS, signal, overview, showsReference, editor, clock } = this;
+    const { layers, colors, recording, compact } = this.data;
+    const beats = this.beats.filter(({ time }) => this.inView(time, -3));
     return {
-      ...{ layout, startS, signal, overview, leads, showsReference, colors, recording, unreadable },
-      beats: beats.filter(nearView),
-      reference: marks.reference.filter(nearView),
-      events: marks.events,
+      ...{ layout, startS, signal, overview, showsReference, editor, clock, layers, colors, recording, compact, beats },
+      x: (timeS) => (timeS - startS) * layout.pxPerS,
+      unsaved: this.queue.unsaved,
       selected: this.selectedOf(beats),
-      calipers: this.tool === "calipers" && this.stretch,
+      calipers: editor.tool === "calipers" && editor.stretch,
     };
   }
 
@@ -319,51 +296,11 @@ class Strip {
     this.startS = clamp(this.startS, 0, Math.max(this.data.recording.duration_s - this.layout.spanS, 0));
     const scene = this.scene();
     drawPaper(this.find(".paper"), scene);
-    if (this.overview && !this.data.compact) drawOverview(this.find(".overview"), scene);
-    this.updateControls(scene);
-    this.describePaper(scene);
+    if (this.overview && hasOverview(this.data)) drawOverview(this.find(".overview"), scene);
+    updateControls(this, scene);
+    describePaper(this, scene);
+    keepForReload("strip", { id: scene.recording.id, startS: this.startS, cursorS: this.cursorS, settings: this.settings });
     this.fetchAhead();
-  }
-
-  updateControls({ recording, showsReference }) {
-    const time = this.find(".time");
-    if (!time.matches(":focus")) time.value = clock(this.startS);
-    const fitting = this.find(`[data-setting=lead] [value="${FITTING_LEADS}"]`);
-    const allFit = this.leadsThatFit >= recording.leads.length;
-    fitting.textContent = allFit ? "All leads" : `First ${this.leadsThatFit} of ${recording.leads.length} leads`;
-    this.find(`[data-setting=lead] [value="${ALL_LEADS}"]`).hidden = allFit;
-    for (const control of this.root.querySelectorAll("[data-setting]")) {
-      control[control.type === "checkbox" ? "checked" : "value"] = { ...this.settings, gain: this.gain }[control.dataset.setting];
-    }
-    for (const button of this.root.querySelectorAll("[data-tool]")) button.ariaPressed = button.dataset.tool === this.tool;
-    for (const finder of this.root.querySelectorAll("[data-finder]")) {
-      const count = this.overview?.totals[finder.dataset.finder] ?? 0;
-      finder.hidden = finder.dataset.finder === "differs" && !showsReference;
-      finder.querySelector("small").textContent = count.toLocaleString("en");
-      for (const button of finder.children) button.disabled = !count;
-    }
-    const day = timeOfDay(recording, this.startS);
-    const legend = this.data.marks.beats.some((beat) => beat.reviewed) ? "? uncertain · ✓ reviewed" : "? uncertain";
-    this.find(".status").textContent = this.queue.unsaved.length ? "Saving…" : [this.data.compact && !this.data.editable && "Click any beat for its reason", day && `Clock ${day}`, legend].filter(Boolean).join(" · ");
-    this.find(".paper").style.cursor = this.tool ? "crosshair" : "pointer";
-  }
-
-  /** What the canvas shows, for screen readers, and for tests and benchmarks to wait on. */
-  describePaper({ layout, startS, signal, beats, selected, calipers, recording }) {
-    const paper = this.find(".paper");
-    const shown = beats.filter((beat) => this.inView(beat.time));
-    const endS = Math.min(startS + layout.spanS, recording.duration_s);
-    const drawn = signal?.trace === this.settings.trace && signal.window[0] <= startS + 0.01 && signal.window[1] >= endS - 0.01;
-    paper.ariaLabel = `ECG from ${clock(startS)} to ${clock(endS)}. Beats: ${shown.map((beat) => beat.label).join(" ")}`;
-    Object.assign(paper.dataset, {
-      drawn,
-      startS: startS.toFixed(3),
-      pxPerS: layout.pxPerS,
-      beats: JSON.stringify(shown.map((beat) => [beat.time, beat.label])),
-      selectedS: selected?.time ?? "",
-      pending: this.queue.pending.length,
-      calipers: calipers ? caliperText(calipers, layout, recording.calibrated) : "",
-    });
   }
 }
 

@@ -1,4 +1,4 @@
-// The window of samples that ../trace.py packs.
+// The window of samples that strip/trace.py packs.
 
 const MISSING = -32768; // a sample that the recording lacks
 const PEAK_REACH_S = 0.06; // from a click to the peak on which a beat is added
@@ -21,6 +21,17 @@ function decodeSignal({ base64, ...signal }) {
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return { ...signal, samples: new Int16Array(bytes.buffer) };
+}
+
+/** Stroke samples as a line that breaks where they are missing. `y` places a value. */
+function strokeSamples(context, samples, left, stepPx, y, color, width) {
+  context.beginPath();
+  samples.forEach((value, index) => {
+    if (value !== MISSING) context[index && samples[index - 1] !== MISSING ? "lineTo" : "moveTo"](left + index * stepPx, y(value));
+  });
+  context.strokeStyle = color;
+  context.lineWidth = width;
+  context.stroke();
 }
 
 /** The time of the largest deflection near a click. */

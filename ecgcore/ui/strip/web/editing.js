@@ -1,0 +1,117 @@
+// What a reviewer does on the strip: selecting a range, answering for beats, and the tools that are dragged.
+
+const SETTLE_MS = 300; // after the last edit, before the rest of the page is recomputed
+const TOOL_HINTS = {
+  calipers: "Drag over the trace to measure",
+  range: "Drag over the beats, or click the last of them",
+  add: "Click where the missed beat is",
+  unreadable: "Drag over the unreadable stretch",
+};
+const DRAGGED_TOOLS = new Set(["calipers", "range", "unreadable"]);
+
+class Editor {
+  /** `range` is {start_s, end_s, only}, where `only` limits it to one class, such as the V beats of bigeminy. */
+  constructor(strip) {
+    Object.assign(this, { strip, tool: null, stretch: null, range: null });
+  }
+
+  close() {
+    clearTimeout(this.settleTimer);
+  }
+
+  pickTool(tool) {
+    this.tool = tool === this.tool ? null : tool;
+    this.stretch = null;
+    this.strip.find(".help").hidden = true;
+    this.strip.say(TOOL_HINTS[this.tool] ?? "");
+    this.strip.draw();
+  }
+
+  putAway() {
+    this.range = null;
+    this.pickTool(null);
+  }
+
+  stretchTo(stretch) {
+    this.stretch = stretch;
+    if (this.tool === "range") this.range = this.stretchRange;
+    this.strip.say("");
+    this.strip.draw();
+  }
+
+  get stretchRange() {
+    const { fromS, toS } = this.stretch;
+    return { start_s: Math.min(fromS, toS), end_s: Math.max(fromS, toS) };
+  }
+
+  endStretch() {
+    if (this.tool === "calipers" || !this.stretch) return;
+    const { tool, stretchRange: range } = this;
+    this.pickTool(null);
+    if (tool === "range") this.selectRange(range);
+    else if (range.end_s > range.start_s) this.edit({ action: "unreadable", time_s: range.start_s, end_s: range.end_s });
+  }
+
+  selectRange(range) {
+    Object.assign(this, { range, tool: null });
+    window.dispatchEvent(new Event("ecgcore-strip-chosen"));
+    this.strip.say("");
+    this.strip.draw();
+  }
+
+  /** From the selected beat, which may be pages away, to this one. */
+  extendTo(timeS) {
+    const fromS = this.strip.cursorS ?? timeS;
+    this.selectRange({ start_s: Math.min(fromS, timeS), end_s: Math.max(fromS, timeS) });
+  }
+
+  addBeat(clickS) {
+    const { strip } = this;
+    if (!strip.signal) return;
+    strip.cursorS = peakNear(strip.signal, strip.leads[0], clickS);
+    this.putAway();
+    this.edit({ action: "add", time_s: strip.cursorS, label: "N" });
+  }
+
+  /** Relabel, keep or delete what is selected, but never what has been scrolled out of sight. */
+  answer(action, label, advance = this.strip.settings.advance) {
+    const { strip, range } = this;
+    // Beats that were picked in the grid under the strip come first.
+    const offer = new CustomEvent("ecgcore-answer", { cancelable: true, detail: { action, label } });
+    if (!window.dispatchEvent(offer)) return strip.say(offer.detail.refusal ?? "");
+    if (range && !strip.queue.awaitsMove) {
+      if (range.end_s < strip.startS || range.start_s > strip.startS + strip.layout.spanS) return strip.say("The selected beats are out of sight");
+      this.range = null;
+      return this.edit({ action, label, time_s: range.start_s, end_s: range.end_s, only: range.only });
+    }
+    const onScreen = strip.inView(strip.cursorS) && strip.selectedOf(strip.beats);
+    if (!strip.queue.awaitsMove && !onScreen) return strip.say("Click a beat first");
+    this.edit({ action, label, time_s: strip.queue.awaitsMove ? null : strip.cursorS });
+    if (advance) strip.findBeat("uncertain", 1);
+  }
+
+  edit(command) {
+    const { strip } = this;
+    strip.queue.push(command);
+    clearTimeout(this.settleTimer);
+    this.settleTimer = setTimeout(() => strip.queue.push({ action: "refresh" }), SETTLE_MS);
+    strip.draw();
+  }
+}
+
+const inRange = ({ time, label }, { start_s: startS, end_s: endS, only }) =>
+  time >= startS - SAME_BEAT_S && time <= endS + SAME_BEAT_S && (!only || label === only);
+
+/** The beats as they will be once the server has saved `edits`, so that a key press shows at once. */
+function withEdits(beats, edits) {
+  for (const { action, time_s: time, label, end_s: endS, only } of edits) {
+    if (time === null || time === undefined) continue;
+    const hit = (beat) => inRange(beat, { start_s: time, end_s: endS ?? time, only });
+    const answered = { reviewed: true, uncertain: false };
+    if (action === "add") beats = [...beats, { time, label, ...answered }].sort((a, b) => a.time - b.time);
+    else if (action === "delete") beats = beats.filter((beat) => !hit(beat));
+    else if (action === "unreadable") beats = beats.filter((beat) => beat.time < time || beat.time >= endS);
+    else beats = beats.map((beat) => (hit(beat) ? { ...beat, ...answered, label: label ?? beat.label } : beat));
+  }
+  return beats;
+}
