@@ -34,7 +34,8 @@ def test_rhythm_on_unseen_patients(data_dir):
 def test_twenty_answers_a_record_on_unseen_patients(data_dir):
     result = evaluate_review(data_dir)
     assert max(result["answers"].values()) <= 20
-    reached = {label: result["reviewed"][label]["f1"] for label in "SVF"}
-    assert reached["S"] >= 90
-    assert reached["V"] >= 97  # the goal of 99 is missed
-    assert reached["F"] >= 80
+    reached = {label: result["reviewed"][label]["f1"] for label in (*"SVF", "S_without_232")}
+    assert reached["S"] >= 95
+    assert reached["S_without_232"] >= 80
+    assert reached["V"] >= 99
+    assert reached["F"] >= 85
