@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ecgcore.ui import access, session, strip, widgets
-from ecgcore.ui.details import patient_markup
+from ecgcore.ui.details import patient_markup, show_start
 from ecgcore.ui.marks import reference_of
 from ecgcore.ui.wording import note_text
 
@@ -14,6 +14,7 @@ if patient := patient_markup(review):
     st.html(patient)
 widgets.warnings(filter(None, (*review.warnings, reference_of(session.entry())[1])))
 strip.show(key="ecg")
+show_start(review)
 
 if notes := review.analysis.recording.notes:
     widgets.section("About this recording")

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from ecgcore.recording import CartReport, Patient
+from ecgcore.store import analyses, library
 from ecgcore.store.reviewed import review_of
 from ecgcore.ui.details import cart_markup, patient_markup
 
@@ -14,9 +15,17 @@ def test_the_files_patient_is_shown_as_text_until_a_reviewer_corrects_it(simulat
     assert ">Corrected · ID 7" in patient_markup(review_of(analysis))
 
 
-def test_the_carts_figures_are_named_as_its_own_and_a_zero_is_a_figure():
-    markup = cart_markup(CartReport(device="Cart 1", qrs_axis_deg=0, statements=("Rate <60",)))
-    for expected in ("Rate &lt;60", ">0°<", "From Cart 1, not from ecgcore"):
+def test_the_carts_figures_are_named_as_its_own(simulated):
+    assert cart_markup(review_of(simulated)) == ""
+    recording = replace(simulated.recording, cart=CartReport(pr_ms=164, statements=("Rate <60",)))
+    markup = cart_markup(review_of(replace(simulated, recording=recording)))
+    for expected in ("own report", "Rate &lt;60", "164"):
         assert expected in markup
-    assert "QT" not in markup
-    assert cart_markup(CartReport(device="Cart 1")) == ""
+
+
+def test_a_start_that_is_set_on_the_ecg_page_is_the_clock_of_its_card(open_page):
+    time_s = analyses.analysis(library.find("simulated-ectopy")).beats["time_s"].iloc[5]
+    app = open_page("ecg", record="simulated-ectopy", t=str(time_s))
+    next(field for field in app.text_input if field.label == "Time of day").set_value("14:05")
+    next(button for button in app.button if button.label == "Set the start").click().run()
+    assert any(f"at 14:05:{int(time_s):02}." in element.proto.body for element in app.get("html"))

@@ -15,6 +15,7 @@ from ecgcore.recording import Recording
 from ecgcore.stamps import digest_of
 from ecgcore.store import library
 from ecgcore.store.library import Entry
+from ecgcore.store.reviewed import review_of
 from ecgcore.ui import access, cards, session, widgets
 from ecgcore.ui.colors import COLORS
 from ecgcore.ui.components import web_component
@@ -84,7 +85,7 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
             web_component(WEB, "strip", *SCRIPTS)(key=widget_key, data=data, on_message_change=lambda: None)
             with st.container(width=CARD_PX, gap="xsmall", key="strip-card"):
                 wants_alike = cards.beside_strip(analysis, marks, strip_state.cursor_s, brief=compact)
-                if not compact and (cart := cart_markup(analysis.recording.cart)):
+                if not compact and (cart := cart_markup(review_of(analysis))):
                     st.html(cart)
         requests, strip_state.requests = strip_state.requests, set()
         if (wants_alike or "alike" in requests) and strip_state.cursor_s is not None:
