@@ -34,7 +34,7 @@ class Verdict:
     doubt: str
     rr_ms: tuple[float, float]  # before and after
     qrs_ms: float
-    context: list[tuple[str, str]]  # what the other model and the reference say
+    context: list[tuple[str, str]]  # the time of day, and what the other model and the reference say
 
 
 def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
@@ -59,6 +59,8 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
 
     after_ms = marks.beats["rr_ms"].iloc[position + 1] if position + 1 < len(marks.beats) else math.nan
     rows, findings = [], marks.findings
+    if findings.start_time:
+        rows.append(("Clock time", time_text(time_s, findings.start_time, findings.duration_s)))
     if explanation:
         second_model = "ANFIS" if analysis.model.name == "ensemble" else "ensemble"
         rows.append(("Second opinion", f"{beat['second_opinion']} ({second_model})"))

@@ -58,6 +58,8 @@ class Patient:
     def open(self, page, time_s, name="review"):
         page.goto(self.url.format(name, time_s))
         card_of(page, time_s)
+        if name == "review":
+            settle(page)
         wait_until_idle(page)
 
 
@@ -213,6 +215,7 @@ def swipe(page, element, *corners):
             "Input.dispatchTouchEvent",
             {"type": "touchMove" if number else "touchStart", "touchPoints": [point]},
         )
+    page.wait_for_timeout(200)  # a finger that is lifted at rest flings nothing
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ecgcore.holter import likeness
 from ecgcore.holter.corrections import Correction
 from ecgcore.holter.groups import MAX_GROUPS, Group, answer_group, find_groups
 from ecgcore.holter.series import N, V
@@ -23,6 +24,14 @@ def test_shapes_are_told_apart_even_where_the_model_calls_them_all_normal(record
     ventricular = record_119.findings().series.codes == V
     groups = groups_of(record_119, np.full(len(ventricular), N)).groups
     assert ventricular.sum() > 400
+    assert sum((ventricular[group.rows] != ventricular[group.rows[0]]).sum() for group in groups) <= 2
+
+
+def test_shapes_are_told_apart_where_the_ensemble_is_asked_about_few_beats(record_119, monkeypatch):
+    monkeypatch.setattr(likeness, "MAX_ASKED", 50)
+    ventricular = record_119.findings().series.codes == V
+    codes, certainty = np.full(len(ventricular), N), likeness.certainty_of(record_119.beats)
+    groups = find_groups(codes, record_119.features, record_119.measurements.shapes, certainty).groups
     assert sum((ventricular[group.rows] != ventricular[group.rows[0]]).sum() for group in groups) <= 2
 
 

@@ -24,6 +24,8 @@ class TimingPlots {
         this.drag.corners.push(...(moves.length ? moves : [event]).map((move) => this.cellAt(canvas, move)));
         this.drawPlot(canvas);
       });
+      // Otherwise a quick stroke counts as a fling, and the next tap only stops that.
+      on(canvas, "touchmove", (event) => event.preventDefault());
       on(canvas, "pointerup", () => this.release());
       on(canvas, "pointercancel", () => (this.drag = null));
     }
