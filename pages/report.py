@@ -16,6 +16,7 @@ access.guard()
 widgets.header("Report")
 review = report.take_changes(session.reviewed())
 widgets.warnings(summary.cautions(review))
+report.ask_about_old_log(review)
 findings, handover = st.columns([2, 1], gap="medium")
 # Drawn first, so that the form answers while a long report is still being written.
 with handover:

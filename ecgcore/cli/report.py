@@ -71,7 +71,7 @@ def command(
     from ecgcore.io import read_recording
     from ecgcore.report.exports import EXPORTS
     from ecgcore.report.pdf import build_report
-    from ecgcore.store.corrections import CorrectionLog
+    from ecgcore.store.old_logs import log_of
     from ecgcore.store.reviewed import review_of
 
     recording = read_recording(path, **reading)
@@ -80,7 +80,7 @@ def command(
         raise click.BadParameter(
             "That would write over the recording. Choose another name.", param_hint="--out"
         )
-    stored = CorrectionLog(recording.fingerprint).history().thresholds
+    stored = log_of(recording).history().thresholds
     with progress_bar("Analysing") as progress:
         analysis = analyze(recording, model=model, progress=progress)
     review = review_of(analysis, thresholds=replace(stored, **thresholds))

@@ -8,6 +8,7 @@ from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.holter.series import N
 from ecgcore.holter.wording import count_text
 from ecgcore.report.summary import Figure
+from ecgcore.store import old_logs
 from ecgcore.store.history import NOTE_TITLES
 from ecgcore.store.reviewed import Review
 
@@ -52,6 +53,8 @@ def sign_off(
     review: Review, *, who: str, accepts_untouched: bool = False, revision: str | None = None
 ) -> None:
     """Sign, or raise with the reason. `revision` is that of the log as the reviewer last saw it."""
+    if old_logs.doubtful(review.analysis.recording):
+        raise EcgcoreError("Not signed: an earlier review may be this ECG's. Say first whether it is.")
     if conflicts := [NOTE_TITLES[name] for name in review.history.conflicts]:
         raise EcgcoreError(f"Not signed: there are two versions of {' and '.join(conflicts)}. Keep one.")
     if not review.history.corrections and not accepts_untouched:

@@ -1,4 +1,4 @@
-"""A recording's corrections: one SQLite file, named after the content, to which rows are only added.
+"""A recording's corrections: one SQLite file, named after its identity, to which rows are only added.
 
 Undo and redo are rows too, so the log always shows who did what, and when.
 """
@@ -61,10 +61,10 @@ class Draft:
 class CorrectionLog:
     """Safe to use from several threads and processes at once. A method that returns has reached the disk."""
 
-    def __init__(self, fingerprint: str) -> None:
-        if not re.fullmatch(r"[0-9a-f]+", fingerprint):
-            raise ValueError(f"{fingerprint!r} is not a recording's fingerprint.")
-        self.path = home_dir("corrections") / f"{fingerprint}.sqlite"
+    def __init__(self, identity: str) -> None:
+        if not re.fullmatch(r"[0-9a-f]+", identity):
+            raise ValueError(f"{identity!r} is not a recording's identity.")
+        self.path = home_dir("corrections") / f"{identity}.sqlite"
 
     def append(self, correction: Correction, *, who: str, token: str | None = None) -> None:
         with self._transaction(write=True) as database:
@@ -120,6 +120,29 @@ class CorrectionLog:
                 )
             _insert(database, None, who, "sign_off", {"digest": digest, "unreviewed": list(unreviewed)})
 
+    def inherit(self, fingerprint: str, rows: Sequence[Row]) -> None:
+        """Take over these rows of the old log of that name, once. They go before all that is here."""
+        with self._transaction(write=True) as database:
+            if _has_inherited(database, fingerprint):
+                return
+            _insert(database, None, "", "inherit", {"fingerprint": fingerprint, "rows": len(rows)})
+            if not rows:
+                return
+            shift = min(database.execute("SELECT MIN(id) FROM log").fetchone()[0], 0) - rows[-1].id - 1
+            for row in rows:
+                moved = row._replace(id=row.id + shift, token=f"{fingerprint} {row.token}")
+                if row.kind in ("undo", "redo"):
+                    moved = moved._replace(
+                        details=json.dumps({"target": json.loads(row.details)["target"] + shift})
+                    )
+                database.execute("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)", moved)
+
+    def has_inherited(self, fingerprint: str) -> bool:
+        if not self.path.exists():
+            return False
+        with self._transaction(write=False) as database:
+            return _has_inherited(database, fingerprint)
+
     def revision(self) -> str:
         """Changes with every row, and is cheap to ask for."""
         if not self.path.exists():
@@ -167,9 +190,9 @@ class CorrectionLog:
             raise StorageError(_explain(error, self.path, write)) from error
 
 
-def delete_all(fingerprint: str) -> None:
+def delete_all(identity: str) -> None:
     """Remove every correction and note of one recording, for good."""
-    path = CorrectionLog(fingerprint).path
+    path = CorrectionLog(identity).path
     try:
         for file in (path, path.with_name(f"{path.name}-journal")):
             file.unlink(missing_ok=True)
@@ -184,6 +207,11 @@ def _version(database: sqlite3.Connection) -> int:
 def _select(database: sqlite3.Connection, columns: str, order: str) -> list[Any]:
     """A file whose first write failed has no table yet."""
     return database.execute(f"SELECT {columns} FROM log {order}").fetchall() if _version(database) else []
+
+
+def _has_inherited(database: sqlite3.Connection, fingerprint: str) -> bool:
+    marks = _select(database, "details", "WHERE kind = 'inherit'")
+    return any(json.loads(details)["fingerprint"] == fingerprint for (details,) in marks)
 
 
 def _revision(database: sqlite3.Connection) -> str:

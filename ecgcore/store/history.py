@@ -138,6 +138,7 @@ def replay(rows: Iterable[Row]) -> History:
         history.revision = row.token
         if row.kind == "inherit":
             history.inherited.add(details["fingerprint"])
+            # A signature that came with the old rows covers them, and one that was here already does not.
             if details["rows"] and history.signed_off and history.signed_off.id > 0:
                 history.signed_off = None
             continue

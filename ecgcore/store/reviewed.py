@@ -14,6 +14,7 @@ from ecgcore.holter import Findings, Thresholds
 from ecgcore.holter.corrections import apply_corrections
 from ecgcore.holter.series import label_column
 from ecgcore.holter.wording import count_text
+from ecgcore.store import old_logs
 from ecgcore.store.corrections import CorrectionLog
 from ecgcore.store.history import History, LogEntry
 
@@ -36,11 +37,11 @@ class Review:
     flutter_s: Floats
     findings: Findings
     warnings: tuple[str, ...]
-    unapplied: str  # the warning about corrections that find no beat, if there are any
+    unapplied: str  # the warning about stored corrections that are not applied, if there are any
 
     @property
     def log(self) -> CorrectionLog:
-        return CorrectionLog(self.analysis.recording.fingerprint)
+        return CorrectionLog(self.analysis.recording.identity)
 
     @property
     def digest(self) -> str:
@@ -60,7 +61,7 @@ class Review:
 
 def review_of(analysis: Analysis, *, thresholds: Thresholds | None = None) -> Review:
     """Apply the stored corrections. It is quick to call again: the work is kept until the log changes."""
-    log = CorrectionLog(analysis.recording.fingerprint)
+    log = old_logs.log_of(analysis.recording)
     if thresholds is not None:
         return Review(analysis=analysis, **_replay(analysis, log.history(), thresholds))
     parts = _latest.get(analysis)
@@ -74,7 +75,8 @@ def review_of(analysis: Analysis, *, thresholds: Thresholds | None = None) -> Re
 
 
 def _findings_state(history: History) -> tuple[Any, ...]:
-    return [entry.token for entry in history.correction_entries], history.thresholds, history.start_time
+    tokens = [entry.token for entry in history.correction_entries]
+    return tokens, history.thresholds, history.start_time, history.inherited
 
 
 def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dict[str, Any]:
@@ -107,6 +109,8 @@ def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dic
             f"This analysis does not find {count_text(corrected.unmatched, 'beat')} of the groups that were "
             "corrected on an earlier one. Those corrections stay stored."
         )
+    if old_logs.doubtful(recording):
+        unapplied = f"{old_logs.QUESTION} {unapplied}".strip()
     return {
         "history": history,
         "beats": corrected.beats.assign(label=label_column(findings.series.codes)),
