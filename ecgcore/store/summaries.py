@@ -18,8 +18,9 @@ from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.io.discovery import files_of
 from ecgcore.stamps import digest_of, is_current, stamp_files
 from ecgcore.store import analyses, library
-from ecgcore.store.corrections import CorrectionLog
+from ecgcore.store.corrections import SCHEMA_VERSION
 from ecgcore.store.library import Entry
+from ecgcore.store.old_logs import log_of
 from ecgcore.store.reviewed import review_of
 from ecgcore.workers import STOPPED, BrokenProcessPool, describe_failure, process_pool
 
@@ -65,10 +66,10 @@ def summaries(entries: Sequence[Entry], model: str | Path | Model = "anfis") -> 
     return table.astype(dict.fromkeys(NUMBER_COLUMNS, float))
 
 
-def fingerprint(entry: Entry) -> str | None:
-    """The entry's fingerprint, if a current line gives it without reading the whole recording."""
+def log_name(entry: Entry, kind: str) -> str | None:
+    """The entry's identity or fingerprint, if a current line gives it without reading the whole recording."""
     lines = map(_read, analyses.cache_folder(entry.id).glob("*.json"))
-    return next((line["row"]["fingerprint"] for line in lines if line), None)
+    return next((line["row"].get(kind) for line in lines if line), None)
 
 
 def forget(entry: Entry) -> None:
@@ -76,7 +77,8 @@ def forget(entry: Entry) -> None:
 
 
 def _file_name(model: Model) -> str:
-    return f"{digest_of(analyses.CACHE_VERSION, pipeline_digest(), model.digest)}.json"
+    # Lines from before the log's present format watch another file.
+    return f"{digest_of(analyses.CACHE_VERSION, SCHEMA_VERSION, pipeline_digest(), model.digest)}.json"
 
 
 def _read(path: Path) -> Line | None:
@@ -93,11 +95,12 @@ def _compute(entry: Entry, model: Model) -> Line:
         result = label_beats(source.recording, analyses.measurements(entry, model.feature_names), model)
         fingerprint = source.recording.fingerprint
         # A correction changes the log's file, and so outdates this line.
-        stamp = source.stamp + stamp_files([CorrectionLog(fingerprint).path])
+        stamp = source.stamp + stamp_files([log_of(source.recording).path])
         review = review_of(result)
         row = table_row(summarize(result, review.findings)) | {
             "status": "done",
             "fingerprint": fingerprint,
+            "identity": source.recording.identity,
             "simulated": source.recording.simulated,
             "reviewed": bool(review.history.corrections),
         }

@@ -87,6 +87,7 @@ def keep(staged: Staged, path: Path, **options: Any) -> Entry:
         read_recording(folder / "files" / path.name, **options)
         manifest: dict[str, Any] = {"name": recording.name, "file": path.name, "options": options}
         manifest |= {"format_version": UPLOAD_FORMAT_VERSION, "fingerprint": recording.fingerprint}
+        manifest["identity"] = recording.identity
         # Written last: a folder without it is not in the library, and is swept away.
         write_atomically(folder / UPLOAD_MANIFEST, json.dumps(manifest))
     except BaseException:
@@ -109,9 +110,10 @@ def delete(entry: Entry) -> None:
     if entry.source != "upload":
         raise StorageError("Only uploads can be deleted here. ecgcore never changes a data folder.")
     folder = home_dir("uploads") / entry.id
-    fingerprint = _fingerprint(entry)
-    if fingerprint and CorrectionLog(fingerprint).path.exists() and not _has_copy(entry, fingerprint):
-        delete_all(fingerprint)
+    for kind in ("identity", "fingerprint"):  # the second names a log from an earlier version
+        name = _log_name(entry, kind)
+        if name and CorrectionLog(name).path.exists() and not _has_copy(entry, kind, name):
+            delete_all(name)
     try:
         # The manifest goes last, so that an upload that could not be removed whole is still listed.
         for part in (folder / "files", folder):
@@ -136,21 +138,21 @@ def sweep() -> None:
                 forget_deleted()
 
 
-def _fingerprint(entry: Entry) -> str | None:
+def _log_name(entry: Entry, kind: str) -> str | None:
     """An upload's manifest holds it, so that it is known even if the files no longer open."""
     try:
-        if entry.source == "upload":
-            return json.loads((home_dir("uploads") / entry.id / UPLOAD_MANIFEST).read_bytes())["fingerprint"]
-        return library.open_recording(entry).fingerprint
-    except (EcgcoreError, OSError, ValueError, LookupError, TypeError):
+        manifest = home_dir("uploads") / entry.id / UPLOAD_MANIFEST
+        stored = json.loads(manifest.read_bytes()) if entry.source == "upload" else {}
+        return stored.get(kind) or getattr(library.open_recording(entry), kind)
+    except (EcgcoreError, OSError, ValueError, AttributeError):
         return None
 
 
-def _has_copy(entry: Entry, fingerprint: str) -> bool:
+def _has_copy(entry: Entry, kind: str, name: str) -> bool:
     """A file in the data folder can share corrections only if it was opened, which leaves a cache."""
     others = (other for other in library.entries() if other.id != entry.id)
     used = (e for e in others if e.source == "upload" or analyses.cache_folder(e.id).exists())
-    return any(fingerprint == (summaries.fingerprint(other) or _fingerprint(other)) for other in used)
+    return any(name == (summaries.log_name(other, kind) or _log_name(other, kind)) for other in used)
 
 
 def _plain_name(name: str) -> str:

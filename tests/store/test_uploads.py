@@ -97,7 +97,7 @@ def test_a_refused_upload_names_the_cause_and_leaves_nothing(files, cause, home)
 
 def test_deleting_removes_all_trace_but_spares_a_copys_corrections(record, home):
     (first,), (second,) = upload(record), upload(record)
-    log = CorrectionLog(analyses.analysis(first).recording.fingerprint)
+    log = CorrectionLog(analyses.analysis(first).recording.identity)
     log.note(who="tester", conclusion="Sinus rhythm.")
 
     uploads.delete(first)
