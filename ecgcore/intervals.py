@@ -31,6 +31,15 @@ def clip(intervals: Floats, start_s: float, end_s: float) -> Floats:
     return clipped[clipped[:, 1] > clipped[:, 0]]
 
 
+def without(stretches_s: Floats, removed_s: Floats) -> Floats:
+    """The parts of `stretches_s` that lie outside `removed_s`."""
+    edges = np.unique(np.concatenate([stretches_s, removed_s]))
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    middles = pieces.mean(axis=1)
+    kept = contains(stretches_s, middles) & ~contains(removed_s, middles)
+    return merge(pieces[kept])
+
+
 def total_s(intervals: Floats) -> float:
     return float(np.diff(merge(intervals), axis=1).sum())
 

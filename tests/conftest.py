@@ -10,13 +10,18 @@ import pandas as pd
 import pytest
 
 from ecgcore.analysis import analyze
+from ecgcore.detection.filters import RATE_HZ
 from ecgcore.features.catalog import FEATURES
 from ecgcore.io import read_recording
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
-from ecgcore.scoring.databases import labelled_records
+from ecgcore.recording import Recording
+from ecgcore.scoring.databases import header_paths, labelled_records
 from ecgcore.scoring.simulated import SIMULATED_PATIENTS
+from ecgcore.scoring.splits import LUDB_TEST
 from ecgcore.store import cohorts, library
+from ecgcore.training.composing.signals import compose
+from ecgcore.training.waves.sources import ludb_record
 from tests.excerpts import Excerpt
 from tests.support import missing
 
@@ -112,6 +117,20 @@ def patients():
         return replace(source, measure=lambda _names: measured())
 
     return [remembered(cohorts.source_of(library.find(key))) for key in SIMULATED_PATIENTS]
+
+
+@pytest.fixture(scope="session")
+def composed(data_dir):
+    """`composed(scripts.sinus, seed=1)` is a recording and its composition, from patients that no model has seen."""
+    headers = header_paths("ludb", data_dir, LUDB_TEST)
+    patients = [parts for header in headers for parts in ludb_record(header)[1][:1]]
+
+    def make(writer, *, seed=0, duration_s=30, p_gain=1.0):
+        rng = np.random.default_rng(seed)
+        made = compose(writer, patients, duration_s, rng, p_gain=p_gain)
+        return Recording.from_array((made.signal + rng.normal(0, 0.008, made.signal.shape)).T, RATE_HZ), made
+
+    return make
 
 
 def _existing(folder):

@@ -12,14 +12,18 @@ import pandas as pd
 from ecgcore import intervals
 from ecgcore.arrays import Floats
 from ecgcore.detection import detect
+from ecgcore.detection.electrodes import detached_s
+from ecgcore.detection.waves import SEEN
 from ecgcore.features.catalog import measure_features
+from ecgcore.features.pacing import pacing_spikes_s
 from ecgcore.features.shape import beat_shapes
 from ecgcore.features.usual import find_usual_beats
 from ecgcore.progress import Progress
 from ecgcore.recording import Recording
+from ecgcore.rhythm.reading import read_rhythm
 
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
-PIPELINE_VERSION = 4
+PIPELINE_VERSION = 5
 
 BLOCK_S = 31 * 60.0  # long enough to learn a patient's beat shapes
 MAX_BLOCK_VALUES = 24_000_000  # bounds memory where many leads meet a high rate
@@ -31,11 +35,16 @@ BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a litt
 class Measurements:
     """All that is known of a recording's beats before a model labels them."""
 
-    beats: pd.DataFrame  # sample, time_s, rr_ms (NaN after a gap), qrs_ms, qrs_onset_s, qrs_offset_s
+    beats: pd.DataFrame  # sample, time_s, rr_ms, qrs_ms, pr_ms, qt_ms, qrs_onset_s, qrs_offset_s
     features: pd.DataFrame
+    rhythm: pd.DataFrame  # see `read_rhythm`
+    p_waves_s: Floats  # (n, 3): onset, peak and end, whatever the rhythm and the noise
+    t_waves_s: Floats  # (beats, 3): the same, counted from each beat; NaN where it is not seen
+    spikes_s: Floats
     shapes: Floats  # (beats, leads, points), for grouping look-alikes
     usual_time_s: Floats  # (n,)
     usual_mv: Floats  # (n, leads, samples): the usual beat around each of those times
+    noisy_s: Floats
     unreadable_s: Floats
     flutter_s: Floats
 
@@ -76,7 +85,7 @@ def measure(
         beats_from_s = max(end_s - BORDER_TOLERANCE_S, last_beat_s + BORDER_TOLERANCE_S)
         if progress:
             progress(end_s / recording.duration_s)
-    return _join(parts)
+    return _join(parts, recording.duration_s if beat_times_s is None else None)
 
 
 def _measure_block(
@@ -95,8 +104,17 @@ def _measure_block(
     if beat_times_s is not None:
         beat_times_s = beat_times_s - offset_s
         beat_times_s = beat_times_s[(beat_times_s >= 0) & (beat_times_s < len(raw_mv) / rate_hz)]
-    block = detect(raw_mv, rate_hz, detector=detector, beat_times_s=beat_times_s)
-    usual = find_usual_beats(block)
+    block = detect(
+        raw_mv,
+        rate_hz,
+        detector=detector,
+        beat_times_s=beat_times_s,
+        has_pacemaker=bool(recording.has_pacemaker),
+    )
+    usual, waves = find_usual_beats(block), block.waves
+    features = measure_features(block, usual, extra)
+    rhythm = read_rhythm(block, features)
+    features["af_pct"] = rhythm.pop("af_pct")
 
     sample = np.clip(np.rint(block.time_s * rate_hz).astype(np.int64) + first, 0, recording.n_samples - 1)
     time_s = sample / rate_hz
@@ -106,15 +124,24 @@ def _measure_block(
             "sample": sample,
             "time_s": time_s,
             "qrs_ms": 1000.0 * (block.qrs_offset_s - block.qrs_onset_s).astype(float),
+            "pr_ms": (1000 * waves.pr_s).astype(np.float32),
+            "qt_ms": (1000 * (waves.t_s[:, 2] - block.qrs_onset_s)).astype(np.float32),
             "qrs_onset_s": block.qrs_onset_s.astype(float) + offset_s,
             "qrs_offset_s": block.qrs_offset_s.astype(float) + offset_s,
         }
     )
     usual_time_s = usual.time_s + offset_s
     usual_kept = np.unique(usual.of_beat[kept])
+    p_waves_s = waves.p_s[waves.p_probability >= SEEN] + offset_s
+    spikes_s = pacing_spikes_s(block) + offset_s
     return Measurements(
         beats=beats[kept],
-        features=measure_features(block, usual, extra)[kept],
+        features=features[kept],
+        rhythm=rhythm[kept],
+        p_waves_s=p_waves_s[(p_waves_s[:, 1] >= start_s) & (p_waves_s[:, 1] < end_s)],
+        t_waves_s=(waves.t_s - block.time_s[:, None])[kept].astype(np.float32),
+        spikes_s=spikes_s[(spikes_s >= start_s) & (spikes_s < end_s)],
+        noisy_s=intervals.clip(block.noisy_s + offset_s, start_s, end_s),
         shapes=beat_shapes(block, usual)[kept],
         usual_time_s=np.clip(usual_time_s[usual_kept], start_s, end_s),
         usual_mv=usual.template_mv[usual_kept],
@@ -123,7 +150,9 @@ def _measure_block(
     )
 
 
-def _join(parts: dict[str, list[Any]]) -> Measurements:
+def _join(parts: dict[str, list[Any]], duration_s: float | None) -> Measurements:
+    """Without `duration_s`, nothing more is set aside as unreadable."""
+
     def joined(name: str) -> Any:
         pieces = parts.pop(name)  # so that only one field at a time is held twice
         if isinstance(pieces[0], pd.DataFrame):
@@ -131,12 +160,20 @@ def _join(parts: dict[str, list[Any]]) -> Measurements:
         return np.concatenate(pieces)
 
     unreadable_s, flutter_s = intervals.merge(joined("unreadable_s")), intervals.merge(joined("flutter_s"))
-    beats = joined("beats")
+    beats, p_waves_s = joined("beats"), joined("p_waves_s")
+    if duration_s is not None:
+        off_s = detached_s(beats["time_s"].to_numpy(), p_waves_s[:, 1], unreadable_s, flutter_s, duration_s)
+        unreadable_s = intervals.merge(np.r_[unreadable_s, off_s])
     hidden_s = np.concatenate([unreadable_s, flutter_s])
     beats.insert(2, "rr_ms", 1000.0 * intervals.rr_before_s(beats["time_s"].to_numpy(), hidden_s))
     return Measurements(
         beats=beats,
         features=joined("features"),
+        rhythm=joined("rhythm"),
+        p_waves_s=p_waves_s,
+        t_waves_s=joined("t_waves_s"),
+        spikes_s=joined("spikes_s"),
+        noisy_s=intervals.without(intervals.merge(joined("noisy_s")), unreadable_s),
         shapes=joined("shapes"),
         usual_time_s=joined("usual_time_s"),
         usual_mv=joined("usual_mv"),

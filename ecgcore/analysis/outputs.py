@@ -1,4 +1,4 @@
-"""The three files written for each recording: NAME.ann, NAME.beats.csv and NAME.summary.json."""
+"""The files written for each recording: NAME.ann, NAME.beats.csv, NAME.summary.json and NAME.waves."""
 
 import json
 from collections import Counter
@@ -12,24 +12,24 @@ from typing import Any
 import pandas as pd
 
 from ecgcore.analysis import PIPELINE_VERSION, Analysis
+from ecgcore.analysis.wave_annotations import wave_annotations
 from ecgcore.arrays import Ints, Strings
 from ecgcore.files import MODELS_DIR, write_atomically
 from ecgcore.holter import Findings
 from ecgcore.holter.events import EVENT_KINDS
-from ecgcore.holter.series import label_column
 from ecgcore.io.writers import csv_text, write_annotations
 from ecgcore.labels import CLASSES
 from ecgcore.stamps import digest_of
 
 FORMAT_VERSION = 1
-SUFFIXES = (".ann", ".beats.csv", ".summary.json")
+SUFFIXES = (".ann", ".beats.csv", ".summary.json", ".waves")
 COHORT_TABLE = "cohort.csv"
 _BEAT_COLUMNS = (
     *("sample", "time_s", "label", "confidence", "rr_ms", "qrs_ms"),
-    *("second_opinion", "uncertain", "model_label", "reviewed"),
+    *("second_opinion", "uncertain", "model_label", "reviewed", "pr_ms", "qt_ms", "paced"),
 )
 _PIPELINE_MODELS = ("detector-*.json", "af*.json", "anfis.json", "ensemble.json")
-_DECIMALS = {"time_s": 4, "confidence": 4, "rr_ms": 1, "qrs_ms": 1}
+_DECIMALS = {"time_s": 4, "confidence": 4, "rr_ms": 1, "qrs_ms": 1, "pr_ms": 1, "qt_ms": 1}
 
 
 @cache
@@ -41,12 +41,13 @@ def pipeline_digest() -> str:
 
 @dataclass(frozen=True)
 class Outputs:
-    """The content of the three files. A worker makes it, and the process that owns the folder writes it."""
+    """The content of the files. A worker makes it, and the process that owns the folder writes it."""
 
     samples: Ints
     labels: Strings
     beats_csv: str
     summary: dict[str, Any]
+    waves: tuple[Ints, Strings]
 
     @classmethod
     def of(
@@ -54,18 +55,19 @@ class Outputs:
     ) -> "Outputs":
         """`beats` and `findings` are a reviewer's, where the analysis was corrected."""
         findings = findings or analysis.findings()
-        # The findings count an early narrow beat in AF as N, and the three files must agree.
-        beats = (analysis.beats if beats is None else beats).assign(label=label_column(findings.series.codes))
+        beats = analysis.beats if beats is None else beats
         table = beats[[column for column in _BEAT_COLUMNS if column in beats]]
         return cls(
             samples=beats["sample"].to_numpy(),
             labels=beats["label"].to_numpy(dtype="U1"),
             beats_csv=csv_text(table.astype(dict.fromkeys(_DECIMALS, float)).round(_DECIMALS)),
             summary=summarize(analysis, findings),
+            waves=wave_annotations(analysis, beats),
         )
 
     def write(self, stem: Path) -> None:
-        annotations, beats, summary = output_paths(stem)
+        annotations, beats, summary, waves = output_paths(stem)
+        write_annotations(waves, *self.waves, self.summary["sampling_rate_hz"])
         write_annotations(annotations, self.samples, self.labels, self.summary["sampling_rate_hz"])
         write_atomically(beats, self.beats_csv)
         write_atomically(summary, json.dumps(self.summary, indent=2, allow_nan=False) + "\n")
@@ -112,4 +114,8 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
         **{f"{kind}_events": events[kind] for kind in EVENT_KINDS},
         "model": summary["model"],
         "warnings": " ".join(summary["warnings"]),
+        "rhythm": summary["rhythm"],
+        "urgent": ", ".join(dict.fromkeys(event["kind"] for event in summary["urgent"])),
+        "paced_beats": summary["paced_beats"],
+        **summary["intervals"],
     }

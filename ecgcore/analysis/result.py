@@ -1,6 +1,7 @@
 """A recording's beats, labelled by a model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,10 @@ from ecgcore.features.usual import template_times_s
 from ecgcore.holter import Findings, Thresholds, find_findings
 from ecgcore.progress import Progress
 from ecgcore.recording import Recording
+from ecgcore.rhythm.episodes import ATRIAL_KINDS, Episode, find_episodes, spans_of
 
 CONFIDENT = 0.8  # a one-in-five chance of error is worth a reviewer's look
+PACED_PCT = 35.0  # a beat labelled Q with less sign of pacing than this is one too noisy to judge
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,19 +29,24 @@ class Analysis:
     """What ecgcore found in a recording.
 
     `beats` has a row a beat: `sample`, `time_s`, `label` (N, S, V, F or Q), `confidence`, `rr_ms`, `qrs_ms`,
-    `qrs_onset_s`, `qrs_offset_s`, `model_class` (in the model's own label set), `second_opinion` (another
-    model's label) and `uncertain`. `features` has the same rows.
+    `pr_ms`, `qt_ms`, `qrs_onset_s`, `qrs_offset_s`, `model_class` (in the model's own label set), `paced`,
+    `second_opinion` (another model's label) and `uncertain`. `features` has the same rows.
     """
 
     recording: Recording
     model: Model
     measurements: Measurements
     beats: pd.DataFrame
+    episodes: tuple[Episode, ...]
     warnings: tuple[str, ...]
 
     @property
     def features(self) -> pd.DataFrame:
         return self.measurements.features
+
+    @property
+    def noisy_s(self) -> Floats:
+        return self.measurements.noisy_s
 
     @property
     def unreadable_s(self) -> Floats:
@@ -48,13 +56,29 @@ class Analysis:
     def flutter_s(self) -> Floats:
         return self.measurements.flutter_s
 
+    @cached_property
+    def p_waves_s(self) -> Floats:
+        """The onset, peak and end of every P wave, blocked ones too. AF, flutter and noise have none."""
+        hidden_s = np.r_[
+            spans_of(self.episodes, *ATRIAL_KINDS), self.noisy_s, self.unreadable_s, self.flutter_s
+        ]
+        return self.measurements.p_waves_s[~intervals.contains(hidden_s, self.measurements.p_waves_s[:, 1])]
+
+    @cached_property
+    def t_waves_s(self) -> Floats:
+        """The onset, peak and end of each beat's T wave, or NaN."""
+        time_s = np.where(self.beats["qt_ms"].notna(), self.beats["time_s"], np.nan)
+        return time_s[:, None] + self.measurements.t_waves_s
+
     def findings(self, thresholds: Thresholds | None = None) -> Findings:
         """Rates, burdens and rhythm events, from the model's labels with no corrections."""
         return find_findings(
-            self.beats,
+            self.beats.assign(p_wave_pct=self.features["p_wave_pct"]),
             duration_s=self.recording.duration_s,
             unreadable_s=self.unreadable_s,
             flutter_s=self.flutter_s,
+            noisy_s=self.noisy_s,
+            episodes=self.episodes,
             start_time=self.recording.start_time,
             thresholds=thresholds or Thresholds(),
         )
@@ -102,22 +126,53 @@ def analyze(
 
 
 def label_beats(recording: Recording, measurements: Measurements, model: Model) -> Analysis:
-    classes, confidence = model.predict(measurements.features)
+    beats = measurements.beats
+    episodes = find_episodes(beats, measurements.features, measurements.rhythm, recording.duration_s)
+    return assemble(recording, measurements, model, episodes, apply_model(model, measurements.features))
+
+
+def apply_model(model: Model, features: pd.DataFrame) -> pd.DataFrame:
+    """The columns of `Analysis.beats` that the model decides. Nothing but a reviewer changes them later."""
+    classes, confidence = model.predict(features)
     labels = model.label_set.to_aami(classes)
     second = load_model("anfis" if model.digest == load_model("ensemble").digest else "ensemble")
-    second_opinion, _ = second.predict(measurements.features)
-    beats = measurements.beats.copy()
-    beats.insert(2, "label", labels)
-    beats.insert(3, "confidence", confidence)
-    beats["model_class"] = classes
-    beats["second_opinion"] = second_opinion
+    second_opinion, _ = second.predict(features)
     # "Abnormal", from a two-class model, agrees with any ectopic class.
-    agreed = np.where(labels == "Q", second_opinion != "N", labels == second_opinion)
-    beats["uncertain"] = ~agreed | (confidence < CONFIDENT)
+    agreed = np.where(classes == "abnormal", second_opinion != "N", labels == second_opinion)
+    columns = {
+        "label": labels,
+        "confidence": confidence,
+        "model_class": classes,
+        "paced": (classes == "Q") & (features["pacing_pct"].to_numpy() >= PACED_PCT),
+        "second_opinion": second_opinion,
+        "uncertain": ~agreed | (confidence < CONFIDENT),
+    }
+    return pd.DataFrame(columns, index=features.index)
+
+
+def assemble(
+    recording: Recording,
+    measurements: Measurements,
+    model: Model,
+    episodes: tuple[Episode, ...],
+    decided: pd.DataFrame,
+) -> Analysis:
+    """`decided` is what `apply_model` gave. Noise has no intervals, and AF has no PR."""
+    beats = measurements.beats
+    noisy, in_af = (
+        intervals.contains(spans_s, beats["time_s"].to_numpy())
+        for spans_s in (measurements.noisy_s, spans_of(episodes, *ATRIAL_KINDS))
+    )
+    beats = beats.assign(pr_ms=beats["pr_ms"].mask(noisy | in_af), qt_ms=beats["qt_ms"].mask(noisy))
+    beats = pd.concat(
+        [beats.iloc[:, :2], decided.iloc[:, :2], beats.iloc[:, 2:], decided.iloc[:, 2:]], axis=1
+    )
+    labels = decided["label"].to_numpy(dtype="U1")
     return Analysis(
         recording=recording,
         model=model,
         measurements=measurements,
         beats=beats,
+        episodes=episodes,
         warnings=(*recording.warnings, *cautions(recording, measurements, model, labels)),
     )

@@ -59,7 +59,7 @@ CLASSIFIERS = {
         "anfis.estimator:AnfisClassifier",
         (
             Setting("max_rules", "Rules, at most", 24, (8, 12, 16, 24, 32)),
-            Setting("max_conditions", "Conditions a rule, at most", 5, (2, 3, 4, 5)),
+            Setting("max_conditions", "Conditions a rule, at most", 4, (2, 3, 4, 5)),
         ),
         max_beats=15_000,
     ),

@@ -31,7 +31,7 @@ class Committee:
     def scores(self, x: Floats) -> Floats:
         total = TREE_VOTES * self.trees.scores(x)
         for columns, rules in self.rule_bases:
-            total += rules.scores(x[:, columns])
+            total += rules.logits(x[:, columns])
         return (total - total.mean(axis=1, keepdims=True)) / (TREE_VOTES + len(self.rule_bases))
 
     def predict_proba(self, x: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier
 
+from ecgcore.classifiers.anfis.clinical import CLINICAL_INPUTS, fits_clinical_rules
 from ecgcore.classifiers.anfis.estimator import AnfisClassifier
 from ecgcore.classifiers.base import BeatClassifier
 from ecgcore.classifiers.committee import Committee
@@ -17,7 +18,10 @@ FULL_RIDGE_BEATS = 300_000  # the trees' ridge is in beats, so it shrinks with a
 
 
 class EnsembleClassifier(BeatClassifier):
-    """Gradient-boosted trees, and `rule_bases` ANFIS models that each go without some of the features."""
+    """Gradient-boosted trees, and `rule_bases` ANFIS models that each go without some of the features.
+
+    Where the features allow it, the first of those has the clinical rules.
+    """
 
     def __init__(
         self,
@@ -54,10 +58,11 @@ class EnsembleClassifier(BeatClassifier):
         for member in range(self.rule_bases):
             spared = np.s_[member :: max(self.rule_bases, 4)] if len(order) > FEW_COLUMNS else np.s_[:0]
             columns = sorted(rng.permutation(np.delete(order, spared))[:MAX_COLUMNS].tolist())
+            if member == 0 and fits_clinical_rules(list(table.columns), self.class_names):
+                columns = [table.columns.get_loc(name) for name in CLINICAL_INPUTS]
             anfis = AnfisClassifier(
                 max_inputs=MAX_COLUMNS,
                 steps=50,
-                candour=0.005,
                 max_beats=self.beats_per_rule_base,
                 random_state=int(rng.integers(2**31)),
             ).fit(table.iloc[:, columns], self.classes_[class_index], sample_weight)

@@ -19,6 +19,8 @@ class FiredRule:
     text: str
     activation: float
     scores: dict[str, float]
+    name: str = ""  # the clinical pattern that it stands for
+    weight: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

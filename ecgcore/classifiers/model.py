@@ -19,7 +19,7 @@ from ecgcore.features.catalog import FEATURES
 from ecgcore.files import MODELS_DIR, write_atomically
 from ecgcore.labels import AAMI, LABEL_SETS, LabelSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 gave rules names, weights and ranges of terms
 SHIPPED_MODELS = ("anfis", "ensemble")
 SLICE_BEATS = 16_384  # predicted at a time, which keeps memory flat on long recordings
 

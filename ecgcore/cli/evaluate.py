@@ -10,7 +10,7 @@ import click
 from ecgcore.cli.options import data_option, json_option, print_json, progress_bar
 
 FORMAT_VERSION = 1
-PARTS = ("beats", "detection", "rhythm", "review")
+PARTS = ("beats", "detection", "waves", "rhythm", "strips", "review")
 
 
 @click.command("evaluate")
@@ -20,7 +20,7 @@ PARTS = ("beats", "detection", "rhythm", "review")
     multiple=True,
     default=("anfis", "ensemble"),
     metavar="anfis|ensemble|FILE",
-    help="A model to score. Repeat it for several; rhythm and review use the first.  [default: both shipped]",
+    help="A model to score. Repeat it for several; rhythm, strips and review use the first.  [default: both shipped]",
 )
 @click.option(
     "--part",
@@ -38,20 +38,24 @@ PARTS = ("beats", "detection", "rhythm", "review")
 def command(
     names: tuple[str, ...], parts: tuple[str, ...], out: Path | None, data_dir: Path | None, as_json: bool
 ) -> None:
-    """Score models end to end, after ANSI/AAMI EC57, on MIT-BIH's DS2 and the noise stress test."""
+    """Score models end to end, from the raw signal, on patients that they have not seen."""
     from functools import partial
 
     from ecgcore.classifiers.model import load_model
     from ecgcore.files import write_atomically
     from ecgcore.scoring.beats import evaluate_beats
     from ecgcore.scoring.detection import evaluate_detection
+    from ecgcore.scoring.diagnoses import evaluate_strips
     from ecgcore.scoring.review import evaluate_review
     from ecgcore.scoring.rhythm import evaluate_rhythm
+    from ecgcore.scoring.waves import evaluate_waves
 
     models = [load_model(name) for name in names]
     scorers: dict[str, Any] = {
         "beats": partial(evaluate_beats, models),
         "detection": evaluate_detection,
+        "waves": evaluate_waves,
+        "strips": partial(evaluate_strips, model=models[0]),
         "rhythm": partial(evaluate_rhythm, model=models[0]),
         "review": partial(evaluate_review, model=models[0]),
     }
@@ -81,7 +85,12 @@ def _beat_lines(result: Mapping[str, Any]) -> Iterator[str]:
         yield f"  {name:<26}" + "".join(f"{_rates(figures[column]):<21}" for column in columns).rstrip()
     ds2 = result["test"]["DS2"]
     yield from _outline(
-        {"S on DS2 without record 232": _rates(ds2["S_without_232"]), **ds2["confidence"]}, "  "
+        {
+            "S on DS2 without record 232": _rates(ds2["S_without_232"]),
+            "paced beats in record 217": result["paced_217"],
+            **ds2["confidence"],
+        },
+        "  ",
     )
     yield ""
 
@@ -100,6 +109,8 @@ def _outline(figures: Mapping[str, Any], indent: str = "") -> Iterator[str]:
         title = f"{indent}{name.replace('_', ' ')}"
         if isinstance(value, Mapping) and "f1" in value:
             yield f"{title}: {_rates(value)}"
+        elif isinstance(value, Mapping) and "pct" in value:
+            yield f"{title}: {value['count']} of {value['of']} ({value['pct']}%)"
         elif isinstance(value, Mapping) and name not in ("records", "answers"):
             yield title
             yield from _outline(value, indent + "  ")

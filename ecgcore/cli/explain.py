@@ -40,8 +40,6 @@ def command(path: Path, at_s: float, model: str, as_json: bool, **reading: Any) 
     warnings = list(analysis.warnings)
     if abs(beat["time_s"] - at_s) > FAR_S:
         warnings.append(f"There is no beat near {at_s:g} s. The nearest is at {beat['time_s']:.1f} s.")
-    if row in analysis.findings().early_in_af:
-        warnings.append("This beat lies in suspected AF, so the findings and output files count it as N.")
     for warning in warnings:
         note(f"Warning: {warning}")
     if as_json:
@@ -61,7 +59,7 @@ def _measurements(explanation: "Explanation") -> Iterator[str]:
     for name, value in explanation.features.items():
         degrees = explanation.memberships.get(name, {})
         terms = ", ".join(f"{term} {degree:.2f}" for term, degree in degrees.items() if degree >= 0.05)
-        yield f"{FEATURES[name].title:<32}{FEATURES[name].format(value):>14}  {terms}".rstrip()
+        yield f"{FEATURES[name].title:<36}{FEATURES[name].format(value):>14}  {terms}".rstrip()
 
 
 def _sum(explanation: "Explanation") -> Iterator[str]:
@@ -78,7 +76,7 @@ def _sum(explanation: "Explanation") -> Iterator[str]:
     for rule in explanation.rules:
         weighted = {label: rule.activation * rule.scores[label] for label in classes}
         if rule.activation >= LEAST_ACTIVATION:
-            yield line(weighted, f"{rule.activation:4.0%}  {rule.text}")
+            yield line(weighted, f"{rule.activation:4.0%}  {rule.name}{': ' * bool(rule.name)}{rule.text}")
         else:
             rest = {label: rest[label] + weighted[label] for label in classes}
     if any(rest.values()):

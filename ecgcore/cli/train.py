@@ -14,7 +14,7 @@ BEAT_MODELS = ("anfis", "ensemble")
     "--model",
     "names",
     multiple=True,
-    type=click.Choice([*BEAT_MODELS, "detector", "af"]),
+    type=click.Choice([*BEAT_MODELS, "detector", "waves", "af"]),
     default=BEAT_MODELS,
     help="What to train. Repeat it for several.  [default: anfis and ensemble]",
 )
@@ -43,6 +43,7 @@ def command(names: tuple[str, ...], on: str, out: Path, data_dir: Path | None, s
     from ecgcore.training.af import train_af
     from ecgcore.training.beats.training import train_models
     from ecgcore.training.detector.training import train_detector
+    from ecgcore.training.waves.training import train_waves
 
     # The order of a sum across threads varies, and one seed should give one model.
     with threadpool_limits(1):
@@ -50,8 +51,10 @@ def command(names: tuple[str, ...], on: str, out: Path, data_dir: Path | None, s
             with progress_bar("Training the detector") as progress:
                 for path in train_detector(data_dir, out, seed=seed, progress=progress):
                     click.echo(path)
-        if "af" in names:
-            click.echo(train_af(data_dir, out, seed=seed))
+        for name, train in (("waves", train_waves), ("af", train_af)):
+            if name in names:
+                with progress_bar(f"Training {name}") as progress:
+                    click.echo(train(data_dir, out, seed=seed, progress=progress))
         if beat_models := [name for name in BEAT_MODELS if name in names]:
             with progress_bar("Training") as progress:
                 for model in train_models(beat_models, on, data_dir, seed=seed, progress=progress):

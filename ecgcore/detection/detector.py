@@ -1,22 +1,36 @@
 """From a block of raw signal to its beats."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgcore.arrays import Floats
-from ecgcore.detection import boundaries, flutter, multilead, pan_tompkins, peaks, quality
+from ecgcore.detection import (
+    flutter,
+    multilead,
+    pan_tompkins,
+    peaks,
+    quality,
+    spikes,
+    tachycardia,
+    wave_network,
+    waves,
+)
 from ecgcore.detection.block import DetectedBlock
 from ecgcore.detection.filters import RATE_HZ, clean_and_mask
 from ecgcore.detection.network import Network, shipped_network
+from ecgcore.detection.noise import find_noise_s
+from ecgcore.detection.wave_network import WaveMap
 from ecgcore.errors import ModelError
-from ecgcore.intervals import as_intervals, clip, contains
+from ecgcore.intervals import as_intervals, clip, contains, without
 
 DETECTORS = ("multilead", "pan-tompkins")
+SPIKE_REACH_S = 0.06  # a detection this near a spike may be the spike itself
 MODEL_FILES = {
     "quick": multilead.QUICK_MODEL_FILE,
     "careful": multilead.CAREFUL_MODEL_FILE,
-    "width": boundaries.MODEL_FILE,
+    "waves": wave_network.MODEL_FILE,
     "flutter": flutter.MODEL_FILE,
 }
 
@@ -27,7 +41,7 @@ class Networks:
 
     quick: Network
     careful: Network
-    width: Network
+    waves: Network
     flutter: Network
 
     @classmethod
@@ -41,6 +55,7 @@ def detect(
     *,
     detector: str = "multilead",
     beat_times_s: Floats | None = None,
+    has_pacemaker: bool = False,
     networks: Networks | None = None,
 ) -> DetectedBlock:
     """Find and measure the beats in a signal of shape (samples, leads), with NaN in its gaps.
@@ -51,50 +66,82 @@ def detect(
     if detector not in DETECTORS:
         raise ModelError(f"There is no detector {detector!r}. Choose from: {', '.join(DETECTORS)}.")
     networks = networks or Networks.shipped()
-    signal, dead = clean_and_mask(raw_mv, sampling_rate_hz)
+    spikes_s = spikes.find_spikes_s(raw_mv, sampling_rate_hz)
+    signal, dead = clean_and_mask(spikes.without_spikes(raw_mv, sampling_rate_hz, spikes_s), sampling_rate_hz)
+    found = wave_network.scan(signal, networks.waves)
     if beat_times_s is None:
         signals = quality.Signals(raw_mv, sampling_rate_hz, signal, dead)
-        time_s, sureness, unreadable_s, flutter_s = _find_beats(signals, detector, networks)
+        beats = _find_beats(signals, found, spikes_s, detector, networks)
     else:
-        time_s = np.asarray(beat_times_s, dtype=float)
-        sureness, unreadable_s, flutter_s = np.ones(len(time_s)), as_intervals(), as_intervals()
-    noise = peaks.lead_noise(signal, dead, time_s)
-    onset_s, offset_s = boundaries.qrs_limits_s(signal, time_s, peaks.lead_weights(noise), networks.width)
+        time_s, none = np.asarray(beat_times_s, dtype=float), as_intervals()
+        beats = _Beats(time_s, np.ones(len(time_s)), none, none, none)
+    noise = peaks.lead_noise(signal, dead, beats.time_s)
+    limits = waves.delineate(signal, found, beats.time_s, peaks.lead_weights(noise))
     return DetectedBlock(
         signal_mv=signal,
         rate_hz=RATE_HZ,
-        time_s=time_s,
-        qrs_onset_s=onset_s,
-        qrs_offset_s=offset_s,
-        qrs_probability=sureness,
+        time_s=beats.time_s,
+        qrs_probability=beats.sureness,
+        waves=waves.across_leads(limits, signal, beats.time_s, networks.waves),
+        wave_map=found,
+        spikes_s=spikes_s,
+        has_pacemaker=has_pacemaker,
         lead_noise=noise,
-        unreadable_s=unreadable_s,
-        flutter_s=flutter_s,
+        noisy_s=beats.noisy_s,
+        unreadable_s=beats.unreadable_s,
+        flutter_s=beats.flutter_s,
     )
 
 
+class _Beats(NamedTuple):
+    time_s: Floats
+    sureness: Floats
+    noisy_s: Floats
+    unreadable_s: Floats
+    flutter_s: Floats
+
+
 def _find_beats(
-    signals: quality.Signals, detector: str, networks: Networks
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The beats' times and probabilities, the unreadable stretches, and flutter."""
+    signals: quality.Signals, found: WaveMap, spikes_s: Floats, detector: str, networks: Networks
+) -> _Beats:
     signal = signals.cleaned_mv
     qrs, noise = multilead.scan(signal, networks.quick, networks.careful)
-    noisy_s = quality.noise_s(noise)
+    beatless_s = quality.beatless_s(noise)
     if detector == "pan-tompkins":
         rough_s = pan_tompkins.find_beats_s(signal)
         sureness: Floats = np.ones(len(rough_s))
     else:
         rough_s, sureness = multilead.pick_beats(qrs)
-    kept = ~contains(noisy_s, rough_s) & quality.stands_out(noise, rough_s, sureness)
-    beats = np.c_[[rough_s[kept], sureness[kept]], multilead.lone_beats(signal, noisy_s, networks.careful)]
+    kept = ~contains(beatless_s, rough_s) & quality.stands_out(noise, rough_s, sureness)
+    beats = np.c_[[rough_s[kept], sureness[kept]], multilead.lone_beats(signal, beatless_s, networks.careful)]
     rough_s, sureness = beats[:, np.argsort(beats[0])]
     weights = peaks.lead_weights(peaks.lead_noise(signal, signals.dead, rough_s))
     time_s = peaks.main_peak_s(signal, rough_s, weights)
 
-    flutter_s = clip(flutter.find_flutter_s(signal, networks.flutter), 0, signals.duration_s)
-    kept = ~contains(np.concatenate([signals.all_dead_s, flutter_s]), time_s)
-    kept[kept] = np.diff(time_s[kept], prepend=-np.inf) > peaks.PEAK_REACH_S  # two marks on one complex
-    time_s, sureness = time_s[kept], sureness[kept]
-    unreadable_s = quality.unreadable_s(signals, time_s, noisy_s, flutter_s)
-    kept = ~contains(unreadable_s, time_s)
-    return time_s[kept], sureness[kept], unreadable_s, flutter_s
+    # Ventricular tachycardia and fibrillation come first, so that neither is ever taken for noise.
+    ventricular_s = clip(flutter.find_flutter_s(signal, networks.flutter), 0, signals.duration_s)
+    flutter_s, _, fast_beats_s = tachycardia.split_flutter(signal, ventricular_s)
+    no_ecg_s = without(quality.no_ecg_s(found), ventricular_s)
+    kept = ~contains(np.concatenate([signals.all_dead_s, ventricular_s]), time_s)
+    # Where there may be no ECG, or only what is left of a pacing spike, the wave network must agree.
+    at_spikes_s = spikes_s[:, None] + [-SPIKE_REACH_S, SPIKE_REACH_S]
+    kept &= ~contains(no_ecg_s, time_s) | (_qrs_probability(found, time_s) > waves.SEEN)
+    kept &= ~contains(at_spikes_s, time_s) | (
+        _qrs_probability(found, time_s + SPIKE_REACH_S / 2) > waves.FAINT
+    )
+    beats = np.c_[[time_s[kept], sureness[kept]], [fast_beats_s, np.ones(len(fast_beats_s))]]
+    beats = beats[:, np.argsort(beats[0])]
+    time_s, sureness = beats[:, np.diff(beats[0], prepend=-np.inf) > peaks.PEAK_REACH_S]  # one mark a complex
+    unreadable_s = quality.unreadable_s(signals, time_s, beatless_s, no_ecg_s, flutter_s)
+    time_s, sureness = np.array([time_s, sureness])[:, ~contains(unreadable_s, time_s)]
+    noisy_s, only_noise = find_noise_s(signal, found, time_s, signals.duration_s)
+    if only_noise and not len(ventricular_s):
+        return _Beats(time_s[:0], sureness[:0], noisy_s[:0], as_intervals([0, signals.duration_s]), flutter_s)
+    unreadable_s, noisy_s = quality.with_noise(unreadable_s, noisy_s, time_s, signals.duration_s)
+    unreadable_s, noisy_s = (without(stretches_s, ventricular_s) for stretches_s in (unreadable_s, noisy_s))
+    return _Beats(time_s, sureness, noisy_s, unreadable_s, flutter_s)
+
+
+def _qrs_probability(found: WaveMap, time_s: Floats) -> Floats:
+    reach_s = waves.QRS_SEARCH_S / 2
+    return wave_network.mean_over(found.qrs, wave_network.STEP_S, time_s - reach_s, time_s + reach_s)

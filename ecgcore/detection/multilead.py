@@ -28,25 +28,43 @@ DOUBTFUL_NOISE = 0.25
 REREAD_S = 0.4  # either side of a doubt, since a neighbour may be the true beat
 
 
+def slope_and_size(signal: Floats) -> tuple[Floats, Floats]:
+    """Each lead's slope at 100 Hz as (leads, cells, samples), and the steepest of its QRS at each cell."""
+    from scipy.ndimage import maximum_filter1d
+
+    cell = round(CELL_S * RATE_HZ / 2)
+    slope = np.zeros((len(signal), -(-n_slopes(signal) // cell), cell), dtype=np.float32)
+    steps = np.diff(signal[:, ::2])
+    slope.reshape(len(signal), -1)[:, : steps.shape[1]] = steps
+    steepest = maximum_filter1d(np.abs(slope).max(axis=2), _cells(ONE_BEAT_S))
+    local = running_median(steepest, LOCAL_S)
+    return slope, np.where(local > 0, local, steepest)  # a scrap of signal between gaps
+
+
+def running_median(by_cell: Floats, span_s: float) -> Floats:
+    from scipy.ndimage import median_filter
+
+    # A lead at a time, because SciPy has a far faster way for one dimension.
+    return np.array([median_filter(lead, min(_cells(span_s), 2 * len(lead) - 1)) for lead in by_cell])
+
+
+def n_slopes(signal: Floats) -> int:
+    return -(-signal.shape[1] // FRAME_SAMPLES) * FRAME_SAMPLES // 2
+
+
 def scaled_slope(signal: Floats) -> Floats:
     """Each lead's slope at 100 Hz, about one at the steepest part of a QRS complex whatever the gain.
 
     The scale is the geometric mean of the lead's size here and its largest size nearby. So beats stay visible
     after a sudden drop in gain, while P waves and noise in a pause stay small.
     """
-    from scipy.ndimage import maximum_filter1d, median_filter
+    from scipy.ndimage import maximum_filter1d
 
-    n_slopes, cell = -(-signal.shape[1] // FRAME_SAMPLES) * FRAME_SAMPLES // 2, round(CELL_S * RATE_HZ / 2)
-    slope = np.zeros((len(signal), -(-n_slopes // cell), cell), dtype=np.float32)
-    steps = np.diff(signal[:, ::2])
-    slope.reshape(len(signal), -1)[:, : steps.shape[1]] = steps
-    steepest = maximum_filter1d(np.abs(slope).max(axis=2), _cells(ONE_BEAT_S))
-    local = median_filter(steepest, size=(1, _cells(LOCAL_S)))
-    local = np.where(local > 0, local, steepest)  # a scrap of signal between gaps
+    slope, local = slope_and_size(signal)
     remembered = maximum_filter1d(local, _cells(MEMORY_S))
     slope /= np.maximum(np.sqrt(np.maximum(local, remembered / 300)) * np.sqrt(remembered), 1e-20)[..., None]
     # Linear for ordinary beats, logarithmic for artefacts.
-    return np.arcsinh(2 * slope.reshape(len(signal), -1)[:, :n_slopes])
+    return np.arcsinh(2 * slope.reshape(len(signal), -1)[:, : n_slopes(signal)])
 
 
 def _cells(duration_s: float) -> int:

@@ -1,4 +1,4 @@
-"""The small convolutional network behind QRS detection, QRS boundaries and flutter, and its file format.
+"""The small convolutional network behind beats, waves and ventricular flutter, and its file format.
 
 Every lead passes through the same layers. The leads are then averaged with weights that the network gives
 them frame by frame, so it takes any number of leads in any order, and further layers see them together.
@@ -29,6 +29,7 @@ class Network:
     joint_dilations: tuple[int, ...]
     weights: dict[str, Floats] = field(repr=False)
     trained_on: dict[str, Any] = field(default_factory=dict, repr=False)
+    compressed: bool = False  # the first layer's outputs are logarithmic, so that P waves count beside a QRS
 
     @property
     def reach(self) -> int:
@@ -42,7 +43,10 @@ class Network:
         """
         # The magnitude, with no bias, makes everything after it blind to a lead's polarity.
         signed = dense(inputs, self.weights["input"])
-        by_lead = self._layers("lead", self.lead_dilations, np.abs(signed), trace)
+        size = np.abs(signed)
+        if self.compressed:
+            np.log1p(size, out=size)
+        by_lead = self._layers("lead", self.lead_dilations, size, trace)
         trust = dense(by_lead, self.weights["trust"])
         trust = np.exp(trust - trust.max(axis=2, keepdims=True))
         trust /= trust.sum(axis=2, keepdims=True)
@@ -62,7 +66,7 @@ class Network:
             lead_in = min(start, self.reach)
             chunk = self(inputs[start - lead_in : start + length + self.reach, None])
             logits.append(chunk[lead_in : lead_in + length, 0])
-        return probability(np.concatenate(logits).astype(float))
+        return probability(np.concatenate(logits))
 
     def _layers(
         self, stage: str, dilations: tuple[int, ...], state: Floats, trace: dict[str, Any] | None
@@ -88,6 +92,7 @@ class Network:
             "trained_on": self.trained_on,
             "lead_dilations": self.lead_dilations,
             "joint_dilations": self.joint_dilations,
+            "compressed": self.compressed,
             "weights": weights,
         }
         write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
@@ -118,7 +123,7 @@ def load_network(path: Path) -> Network:
                 name: np.array(values, dtype=np.float32) for name, values in content["weights"].items()
             }
             dilations = tuple(content["lead_dilations"]), tuple(content["joint_dilations"])
-            return Network(*dilations, weights, content["trained_on"])
+            return Network(*dilations, weights, content["trained_on"], content.get("compressed", False))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ModelError(
             f"Cannot read the detector's model {path} ({error}). Install ecgcore again."

@@ -9,6 +9,7 @@ from ecgcore.arrays import Bools, Floats
 from ecgcore.detection import peaks
 from ecgcore.detection.filters import RATE_HZ
 from ecgcore.detection.multilead import FRAME_S, SURE_PROBABILITY
+from ecgcore.detection.wave_network import WaveMap
 
 NOISE_PROBABILITY = 0.6  # above a half, since a beat thrown away is as wrong as a beat made up
 NOISE_SMOOTHING_S = 2.0
@@ -17,6 +18,9 @@ SHORTEST_NOISE_S = 2.0
 NOISE_EDGE_PROBABILITY = 0.3
 SURROUNDINGS_S = 60.0
 CLEAN_PROBABILITY = 0.02  # of noise: under this, a beat is believed even next to a long noisy stretch
+NO_ECG = (0.4, 0.8)  # the probabilities at which a stretch with no ECG ends, and that its core must reach
+NO_ECG_SMOOTHING_S = 1.0
+NO_ECG_HEIGHT = 0.25  # of the QRS complex: what is no ECG and swings this much is no quiet baseline
 LONG_GAP_S = 2.5  # under any usual limit for a pause
 T_WAVE_S = 0.5  # a gap is judged without the waves of the beats that border it
 QRS_S = 0.1
@@ -49,12 +53,23 @@ class Signals:
         return intervals.clip(intervals.runs(np.all(self.dead, axis=0)) / RATE_HZ, 0, self.duration_s)
 
 
-def noise_s(noise_probability: Floats) -> Floats:
-    """Where the network sees noise with no ECG in it. That includes a quiet baseline, once magnified."""
-    smooth = _smooth(noise_probability, NOISE_SMOOTHING_S)
-    stretches = intervals.runs(smooth > NOISE_EDGE_PROBABILITY)
-    sure_s = np.diff(np.r_[0, np.cumsum(smooth > NOISE_PROBABILITY)][stretches])[:, 0] * FRAME_S
-    return stretches[sure_s >= min(SHORTEST_NOISE_S, len(smooth) * FRAME_S / 2)] * FRAME_S
+def beatless_s(noise_probability: Floats) -> Floats:
+    """Where the QRS network sees noise with no ECG in it. That includes a quiet baseline, once magnified."""
+    levels = (NOISE_EDGE_PROBABILITY, NOISE_PROBABILITY)
+    return _stretches_s(noise_probability, NOISE_SMOOTHING_S, levels, SHORTEST_NOISE_S)
+
+
+def no_ecg_s(found: WaveMap) -> Floats:
+    """Where the wave network sees no ECG, though there may be beat-like jolts or a calibration wave."""
+    return _stretches_s(found.no_ecg, NO_ECG_SMOOTHING_S, NO_ECG, SHORTEST_NOISE_S)
+
+
+def _stretches_s(by_frame: Floats, smoothing_s: float, levels: tuple[float, float], core_s: float) -> Floats:
+    """Where a probability stays over the first level, and is over the second for `core_s` of that time."""
+    smooth = _smooth(by_frame, smoothing_s)
+    stretches = intervals.runs(smooth > levels[0])
+    sure_s = np.diff(np.r_[0, np.cumsum(smooth > levels[1])][stretches])[:, 0] * FRAME_S
+    return stretches[sure_s >= min(core_s, len(smooth) * FRAME_S / 2)] * FRAME_S
 
 
 def stands_out(noise_probability: Floats, time_s: Floats, sureness: Floats) -> Bools:
@@ -72,19 +87,34 @@ def _smooth(by_frame: Floats, span_s: float) -> Floats:
     return uniform_filter1d(by_frame, round(span_s / FRAME_S) | 1)
 
 
-def unreadable_s(signals: Signals, beats_s: Floats, noisy_s: Floats, flutter_s: Floats) -> Floats:
-    """Where every lead is dead, and the gaps between `beats_s` in which beats could be hidden."""
+def unreadable_s(
+    signals: Signals, beats_s: Floats, beatless_s: Floats, no_ecg_s: Floats, flutter_s: Floats
+) -> Floats:
+    """Where every lead is dead, the gaps between `beats_s` that could hide beats, and electrodes off."""
     dead_s = signals.all_dead_s
-    taken_s = np.concatenate([np.column_stack([beats_s, beats_s]), dead_s, flutter_s])
-    gaps_s = np.r_[0, intervals.merge(taken_s).ravel(), signals.duration_s].reshape(-1, 2)
-    suspect = (np.diff(gaps_s)[:, 0] > LONG_GAP_S) | (intervals.overlap_s(noisy_s, *gaps_s.T) > 0)
-    found = [_loud_s(signals, beats_s, start_s, end_s) for start_s, end_s in gaps_s[suspect]]
+    active_s = np.concatenate([np.column_stack([beats_s, beats_s]), flutter_s])
+    gaps_s = np.r_[0, intervals.merge(np.r_[active_s, dead_s]).ravel(), signals.duration_s].reshape(-1, 2)
+    doubted = intervals.overlap_s(np.r_[beatless_s, no_ecg_s], *gaps_s.T) > 0
+    suspect = (np.diff(gaps_s)[:, 0] > LONG_GAP_S) | doubted
+    loud = [_loud_s(signals, beats_s, no_ecg_s, start_s, end_s) for start_s, end_s in gaps_s[suspect]]
     # One complex with noise right up to it on both sides is more likely part of that noise.
-    loud_s = intervals.merge(np.concatenate([intervals.as_intervals(), *found]), 2.5 * QRS_S)
+    loud_s = intervals.merge(np.concatenate([intervals.as_intervals(), *loud]), 2.5 * QRS_S)
     return intervals.merge(np.concatenate([dead_s, loud_s]))
 
 
-def _loud_s(signals: Signals, beats_s: Floats, start_s: float, end_s: float) -> Floats:
+def with_noise(
+    unreadable_s: Floats, noisy_s: Floats, beats_s: Floats, duration_s: float
+) -> tuple[Floats, Floats]:
+    """Both, once each long gap is settled: amid noise it may hide beats, and otherwise it is a quiet pause."""
+    edges_s = np.r_[0, beats_s, duration_s]
+    gaps_s = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) > LONG_GAP_S]
+    amid_noise = intervals.contains(noisy_s, np.minimum(gaps_s, duration_s - QRS_S)).all(axis=1)
+    hiding_s = gaps_s[amid_noise] + np.array([QRS_S, -QRS_S]) * np.isin(gaps_s[amid_noise], beats_s)
+    unreadable_s = intervals.merge(np.r_[unreadable_s, hiding_s])
+    return unreadable_s, intervals.without(noisy_s, np.r_[unreadable_s, gaps_s[~amid_noise]])
+
+
+def _loud_s(signals: Signals, beats_s: Floats, no_ecg_s: Floats, start_s: float, end_s: float) -> Floats:
     """The parts of one gap in which no lead is both live and quiet."""
     from scipy.ndimage import uniform_filter1d
 
@@ -94,15 +124,15 @@ def _loud_s(signals: Signals, beats_s: Floats, start_s: float, end_s: float) -> 
     cells_s = np.arange(start_s + after_beat * T_WAVE_S, end_s - before_beat * QRS_S - CELL_S, CELL_S)
     if not len(cells_s):
         return intervals.as_intervals() if len(beats_s) else intervals.as_intervals([start_s, end_s])
-    loud = _loud_leads(signals, nearby_s, cells_s + CELL_S / 2).all(axis=0)
+    loud = _loud_leads(signals, nearby_s, no_ecg_s, cells_s + CELL_S / 2).all(axis=0)
     share = uniform_filter1d(loud.astype(float), 2 * round(LONG_GAP_S / CELL_S) + 1)
     borders_s = np.r_[start_s + after_beat * QRS_S, cells_s[1:], end_s - before_beat * QRS_S]
     return borders_s[intervals.runs(share > LOUD_SHARE)]
 
 
-def _loud_leads(signals: Signals, beats_s: Floats, cells_s: Floats) -> Bools:
+def _loud_leads(signals: Signals, beats_s: Floats, no_ecg_s: Floats, cells_s: Floats) -> Bools:
     """Whether each lead could hide, in each cell, a beat like those at `beats_s`; as (leads, cells)."""
-    slope, _, level, hum = _measure(signals, cells_s, CELL_S / 2)
+    slope, height_mv, level, hum = _measure(signals, cells_s, CELL_S / 2)
     dead = peaks.around(signals.dead, cells_s, 0)[..., 0]
     if not len(beats_s):
         return dead | (slope > LOUD_SLOPE * SMALLEST_QRS_MV_PER_S) | (hum > SMALLEST_QRS_MV)
@@ -113,7 +143,8 @@ def _loud_leads(signals: Signals, beats_s: Floats, cells_s: Floats) -> Bools:
     swing = np.maximum(low - level, level - high)
     humming = hum > np.maximum(HUM_RISE * usual_hum, 0.1 * qrs_mv)
     blocked = swing > np.maximum(SWING_SIZES * qrs_mv, SWING_MV)
-    return dead | (slope >= LOUD_SLOPE * qrs_slope) | blocked | humming
+    restless = intervals.contains(no_ecg_s, cells_s) & (height_mv > NO_ECG_HEIGHT * qrs_mv)
+    return dead | restless | (slope >= LOUD_SLOPE * qrs_slope) | blocked | humming
 
 
 def _measure(signals: Signals, time_s: Floats, reach_s: float) -> Floats:

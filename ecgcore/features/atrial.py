@@ -49,6 +49,13 @@ FAMILY = Family(
             phrases.p_wave,
             Grades(("none", "slight", "marked"), ((5, 25), (50, 100))),
         ),
+        Feature(
+            "p_presence_pct",
+            "P-wave steadiness",
+            "%",
+            "How well the P waves of the sinus beats around it correlate with the usual one.",
+            (0, 100),
+        ),
     ),
     measure,
 )

@@ -7,12 +7,30 @@ import numpy as np
 import pandas as pd
 
 from ecgcore.detection.block import DetectedBlock
-from ecgcore.features import atrial, classic, hermite, lookalikes, morphology, rhythm, waveform, wavelet
+from ecgcore.features import (
+    atrial,
+    circumstances,
+    classic,
+    conduction,
+    hermite,
+    lookalikes,
+    morphology,
+    rhythm,
+    waveform,
+    wavelet,
+)
 from ecgcore.features.base import BeatContext, Family
 from ecgcore.features.usual import UsualBeats
 
 # Measured in every analysis, in this order, because each builds on those before it.
-PATIENT_RELATIVE_FAMILIES = (morphology.FAMILY, atrial.FAMILY, rhythm.FAMILY, lookalikes.FAMILY)
+PATIENT_RELATIVE_FAMILIES = (
+    morphology.FAMILY,
+    atrial.FAMILY,
+    conduction.FAMILY,
+    rhythm.FAMILY,
+    lookalikes.FAMILY,
+    circumstances.FAMILY,
+)
 # Measured only when a model or a study asks for one of their features.
 OPTIONAL_FAMILIES = (classic.FAMILY, waveform.FAMILY, hermite.FAMILY, wavelet.FAMILY)
 
@@ -21,7 +39,7 @@ FEATURES = {
     feature.name: feature
     for family in (rhythm.FAMILY, lookalikes.FAMILY, *PATIENT_RELATIVE_FAMILIES, *OPTIONAL_FAMILIES)
     for feature in family.features
-}
+} | {feature.name: feature for feature in circumstances.RHYTHM_FEATURES}
 
 
 @dataclass(frozen=True)
@@ -34,11 +52,15 @@ def _names(*families: Family) -> tuple[str, ...]:
     return tuple(feature.name for family in families for feature in family.features)
 
 
+PATIENT_RELATIVE = (
+    *_names(*PATIENT_RELATIVE_FAMILIES),
+    *(each.name for each in circumstances.RHYTHM_FEATURES),
+)
 _RR = ("rr_before_ms", "rr_after_ms")
 _R_AMPLITUDES = ("r_first_lead_mv", "r_second_lead_mv")
 
 FEATURE_SETS = {
-    "patient-relative": FeatureSet("Patient-relative (ours)", _names(*PATIENT_RELATIVE_FAMILIES)),
+    "patient-relative": FeatureSet("Patient-relative (ours)", PATIENT_RELATIVE),
     "benali": FeatureSet("Benali's three", ("rr_before_ms", "rr_after_over_before", "qrs_width_ms")),
     "behadada": FeatureSet(
         "Behadada's six", (*_RR, "qrs_width_ms", "rr_before_over_after", "qrs_peak_to_peak_mv", "qrs_energy")

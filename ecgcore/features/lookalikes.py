@@ -5,7 +5,9 @@ import numpy as np
 from ecgcore.arrays import Floats
 from ecgcore.features import phrases
 from ecgcore.features.base import BeatContext, Family, Feature, Grades
+from ecgcore.features.conduction import PRESENCE_GRADES
 from ecgcore.features.morphology import CHANGE_GRADES
+from ecgcore.features.pacing import paced_shape
 from ecgcore.features.usual import QRS_S, dot, lead_trust, part
 
 SHAPE_S = (-0.1, 0.22)
@@ -23,11 +25,16 @@ _AVERAGED = {
     "group_sharpness_pct": "sharpness_pct",
     "group_abruptness_pct": "abruptness_pct",
     "group_p_change_pct": "p_change_pct",
+    "group_conduction_pct": "conduction_pct",
+    "group_prematurity_pct": "prematurity_pct",
+    "group_width_ms": "qrs_width_ms",
+    "group_paced_shape": "paced_shape",
 }
 
 
 def measure(context: BeatContext) -> dict[str, Floats]:
-    block, usual, values = context.block, context.usual, context.values
+    block, usual = context.block, context.usual
+    values = context.values | {"paced_shape": paced_shape(block)}
     usual_qrs = part(usual.template_mv, QRS_S)
     size = np.sqrt(dot(usual_qrs, usual_qrs))[usual.of_beat] + 1e-12
     trust = np.sqrt(lead_trust(np.median(block.lead_noise, axis=0)))
@@ -113,6 +120,37 @@ FAMILY = Family(
             "P-wave change, averaged over this beat and its look-alikes.",
             (-20, 200),
             phrases.group_p_wave,
+        ),
+        Feature(
+            "group_conduction_pct",
+            "P wave before this shape",
+            "%",
+            "How surely it and its look-alikes follow a P wave at the usual PR. Such a shape is conducted.",
+            (0, 100),
+            phrases.either(
+                "group_conduction_pct",
+                "has a shape that follows its P wave",
+                "has a shape with no P wave of its own",
+            ),
+            PRESENCE_GRADES,
+        ),
+        Feature(
+            "group_prematurity_pct",
+            "Prematurity of this shape",
+            "%",
+            "Prematurity, averaged over this beat and its look-alikes. An ectopic focus keeps firing early.",
+            (-40, 70),
+            phrases.either("group_prematurity_pct", "has a shape that comes early", phrases.GROUP_ON_TIME, 7),
+            Grades(("none", "slight", "clear"), ((3, 9), (14, 24))),
+        ),
+        Feature(
+            "group_width_ms",
+            "QRS duration",
+            "ms",
+            "QRS width, averaged over this beat and its look-alikes.",
+            (40, 240),
+            phrases.width,
+            Grades(("narrow", "borderline", "wide"), ((95, 112), (120, 145))),
         ),
         Feature(
             "uniqueness_pct",

@@ -1,6 +1,6 @@
 """One beat's measurements in words that can follow "it". Inputs that tell one story share one phrase."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 Values = Mapping[str, float]
 
@@ -15,7 +15,18 @@ IN_STEP = "keeps step with its neighbours"
 GROUP_ON_TIME = "has look-alikes that come on time"
 USUAL_P = "shows no change in the P wave"
 USUAL_T = "has the usual T wave"
-UNREMARKABLE = frozenset({RECURS, FEW_ALIKE, ORDERLY, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T})
+CLEAN = "lies in clean signal"
+NOT_AF = "is not in atrial fibrillation"
+NOT_PACED = "shows no sign of pacing"
+NOT_KNOWN = "is like no ectopic beat in clean signal"
+UNREMARKABLE = frozenset(
+    {RECURS, FEW_ALIKE, ORDERLY, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T, CLEAN, NOT_AF, NOT_PACED}
+)
+
+
+def either(name: str, at_least: str, under: str, limit: float = 50.0) -> Callable[[Values], str]:
+    """One phrase for a feature that reaches a limit, and another for one that does not."""
+    return lambda values: at_least if values[name] >= limit else under
 
 
 def timing(values: Values) -> str:
@@ -61,6 +72,31 @@ def p_wave(values: Values) -> str:
     if change_pct >= 60:
         return "lacks the usual P wave"
     return "has an altered P wave" if change_pct >= 15 else USUAL_P
+
+
+def p_presence(values: Values) -> str:
+    if values["p_wave_pct"] < 50:
+        return "has no clear P wave before it"
+    return "follows a P wave" if values["conduction_pct"] >= 50 else pr(values)
+
+
+def pr(values: Values) -> str:
+    if values["p_wave_pct"] < 50:
+        return p_presence(values)
+    usual_ms = values["pr_interval_ms"] + values["pr_shortening_ms"]
+    return f"has a PR of {values['pr_interval_ms']:.0f} ms against a usual {usual_ms:.0f} ms"
+
+
+def p_shape(values: Values) -> str:
+    if values["p_wave_pct"] < 50:
+        return p_presence(values)
+    return "has an altered P wave" if values["p_shape_change"] >= 1.5 else USUAL_P
+
+
+def pacing(values: Values) -> str:
+    if values["pacing_pct"] < 50:
+        return NOT_PACED
+    return "follows a pacing spike" if values["pacing_spike_pct"] >= 50 else "has a paced shape that recurs"
 
 
 def group_p_wave(values: Values) -> str:

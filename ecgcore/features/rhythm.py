@@ -11,6 +11,7 @@ from ecgcore.features.timing import expected_rr_s, rr_intervals_s, rr_outside_ru
 MEAN_REACH_S = 150.0  # a mean, because a median fails where early beats are the majority
 LONGEST_RR_S = 3.0  # a pause says nothing of the rate
 LOCAL_BEATS, LOCAL_REACH_S = 11, 25.0
+SCATTER_BEATS, SCATTER_QUANTILE, LEAST_SCATTER = 31, 0.4, 0.015
 IRREGULARITY_BEATS = 41
 PATTERN_LAGS = (1, 2, 3)  # bigeminy and trigeminy repeat; fibrillation does not
 FULL_IRREGULARITY_PCT = 8.0  # more than this is no more like AF
@@ -39,7 +40,12 @@ def measure(context: BeatContext) -> dict[str, Floats]:
     waited_s = before_s + shifted(odd, -1) * (1 - odd) * shortfall_s
 
     def early_pct(against_s: Floats) -> Floats:
-        return 100 * np.maximum(1 - waited_s / against_s, -2)
+        """A beat with no interval before it is neither early nor late."""
+        return 100 * np.maximum(1 - waited_s / against_s, -2) * context.block.follows_beat
+
+    # The sinus node's own scatter, which ectopic beats among the neighbours do not raise.
+    scatter = running_quantile(np.abs(np.log(before_s / previous_s)), SCATTER_BEATS, SCATTER_QUANTILE)
+    settled_s = np.minimum(running_quantile(before_s, 7), np.maximum(previous_s, shifted(before_s, -2)))
 
     return {
         "rr_before_ms": 1000 * before_s,
@@ -47,6 +53,9 @@ def measure(context: BeatContext) -> dict[str, Floats]:
         "prematurity_pct": early_pct(np.fmax(local_s, outside_s)),
         "mean_prematurity_pct": early_pct(np.fmax(mean_s, outside_s)),
         "abruptness_pct": early_pct(np.minimum(previous_s, after_s)),
+        "shortening_pct": early_pct(previous_s),
+        "suddenness": np.clip(early_pct(settled_s) / (100 * (scatter + LEAST_SCATTER)), -5, 20),
+        "heart_rate_bpm": 60 / running_quantile(before_s, 3),
         "pause_pct": 100 * np.minimum(after_s / before_s - 1, 3),
         "irregularity_pct": _irregularity_pct(time_s, before_s, values["qrs_likeness_pct"])
         * ramp(values["p_presence_pct"], 95, 55),
@@ -115,6 +124,34 @@ FAMILY = Family(
             (-40, 70),
             phrases.abruptness,
             Grades(_DEGREES, ((2, 8), (9, 17), (22, 34))),
+        ),
+        Feature(
+            "shortening_pct",
+            "Shortening",
+            "%",
+            "How much shorter its RR interval is than the one before.",
+            (-60, 70),
+            phrases.either("shortening_pct", "came sooner than the beat before", phrases.IN_STEP, 7),
+            Grades(_DEGREES, ((2, 8), (12, 20), (26, 38))),
+        ),
+        Feature(
+            "suddenness",
+            "Suddenness",
+            "× usual",
+            "How much shorter its RR interval is than the last few, in multiples of the usual change from beat "
+            "to beat. In sinus arrhythmia large changes are usual.",
+            (-5, 20),
+            phrases.either("suddenness", "came suddenly for this rhythm", phrases.IN_STEP, 2.5),
+            Grades(_DEGREES, ((0.8, 2), (2.6, 4.2), (5, 8))),
+        ),
+        Feature(
+            "heart_rate_bpm",
+            "Rate",
+            "bpm",
+            "The rate of this beat and its two neighbours.",
+            (20, 250),
+            lambda values: f"comes at a rate of {values['heart_rate_bpm']:.0f} a minute",
+            Grades(("slow", "normal", "fast", "very fast"), ((42, 56), (95, 115), (130, 155))),
         ),
         Feature(
             "pause_pct",

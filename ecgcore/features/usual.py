@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecgcore.arrays import Floats, Ints
 from ecgcore.detection.block import DetectedBlock
 from ecgcore.detection.peaks import CLEAN_LEAD_NOISE
+from ecgcore.features.pacing import paced_shape, pacing
 from ecgcore.features.running import ramp, running_quantile
 from ecgcore.features.timing import expected_rr_s, rr_intervals_s
 
@@ -15,10 +16,21 @@ BEFORE_S, AFTER_S, STEP_S = 0.35, 0.45, 0.01  # from before the P wave to the en
 QRS_S = (-0.1, 0.14)
 BEATS_PER_TEMPLATE = 24
 MEMBERS = 25  # a template is the median of this many beats
-CANDIDATES = 200  # beats that stand for election as the usual one
+CANDIDATES = 200  # beats that are tried as the usual one
+GOLDEN_RATIO = 0.618034  # steps of this share of the beats keep in step with no rhythm
+SIZE_BEATS = 61  # a lead's size is the median over these
 VOTE_REACH_S = 150.0  # longer than most runs of ventricular rhythm
 MEMBER_REACH_S = 30.0
-ALIKE = (0.75, 0.95)  # the correlations between which two complexes go from different to alike
+# Each pair is the range over which a beat goes from failing a test to passing it.
+ALIKE = (0.75, 0.95)  # the correlation of two complexes
+ON_TIME = (0.8, 0.97)  # its RR interval over the expected one
+NO_PAUSE_AFTER = (0.55, 0.85)  # its RR interval over the next
+NARROW_S = (0.04, 0.015)  # its width beyond that of the narrow beats,
+NARROW_QUANTILE = 0.2  # which are this share of them
+# What is left of a beat's vote if it is early, wide, without a P wave, or paced.
+EARLY_VOTE, WIDE_VOTE, NO_P_VOTE, PACED_VOTE = 0.05, 0.15, 0.4, 0.1
+LEAST_FITNESS = 1e-4  # so that a template has members even where no beat is like the winner
+LEAST_MATCH = 0.3  # with the template; a beat of another shape has no best match worth the name
 MAX_SHIFT_S = 0.04  # how far a beat may move to line up with the template
 TINY = 1e-20  # keeps a dead lead from dividing by zero
 
@@ -89,24 +101,25 @@ def _median(waves: Floats) -> Floats:
 def _template_members(block: DetectedBlock, qrs: Floats, time_s: Floats) -> Ints:
     """The beats that make each template: those like the shape that the beats around it vote for.
 
-    An early or wide beat has little say, so the conducted beat wins even where ectopic beats outnumber it.
+    An early, wide or paced beat has little weight, so the conducted beat wins even where it is outnumbered.
     """
-    size = np.sqrt(running_quantile(dot(qrs, qrs), 61)) + 1e-12
+    size = np.sqrt(running_quantile(dot(qrs, qrs), SIZE_BEATS)) + 1e-12
     shapes = (qrs * (np.sqrt(lead_trust(block.lead_noise)) / size)[..., None]).reshape(len(qrs), -1)
     shapes /= np.sqrt(dot(shapes, shapes))[:, None] + 1e-12
-    # Steps of the golden ratio keep in step with no rhythm.
-    candidates = np.unique((np.arange(CANDIDATES) * 0.618034 % 1 * len(qrs)).astype(int))
+    candidates = np.unique((np.arange(CANDIDATES) * GOLDEN_RATIO % 1 * len(qrs)).astype(int))
     alike = ramp(shapes @ shapes[candidates].T, *ALIKE)
 
     before_s, after_s = rr_intervals_s(block)
-    on_time = ramp(before_s / expected_rr_s(before_s), 0.8, 0.97) * ramp(before_s / after_s, 0.55, 0.85)
+    on_time = ramp(before_s / expected_rr_s(before_s), *ON_TIME) * ramp(before_s / after_s, *NO_PAUSE_AFTER)
     width_s = block.qrs_offset_s - block.qrs_onset_s
-    narrow = ramp(width_s - np.quantile(width_s, 0.2), 0.04, 0.015)
-    say = ((0.05 + on_time) * (0.15 + narrow)).astype(np.float32)
+    narrow = ramp(width_s - np.quantile(width_s, NARROW_QUANTILE), *NARROW_S)
+    p_wave, own = block.waves.of_beat(block.waves.p_probability, 0), 1 - pacing(block, paced_shape(block))
+    weight = (EARLY_VOTE + on_time) * (WIDE_VOTE + narrow) * (NO_P_VOTE + p_wave) * (PACED_VOTE + own)
+    weight = weight.astype(np.float32)
 
     distance_s = np.abs(time_s[:, None] - block.time_s).astype(np.float32)
-    winners = ((say / (1 + (distance_s / VOTE_REACH_S) ** 2)) @ alike).argmax(axis=1)
-    fitness = (alike.T[winners] ** 2 + 1e-4) * say / (1 + distance_s / MEMBER_REACH_S)
+    winners = ((weight / (1 + (distance_s / VOTE_REACH_S) ** 2)) @ alike).argmax(axis=1)
+    fitness = (alike.T[winners] ** 2 + LEAST_FITNESS) * weight / (1 + distance_s / MEMBER_REACH_S)
     # In a short strip, a template made of every beat would be made of the ectopic ones too.
     count = min(MEMBERS, len(qrs) // 2) | 1
     return np.argpartition(-fitness, count - 1, axis=1)[:, :count]
@@ -122,9 +135,9 @@ def _align(block: DetectedBlock, usual_qrs: Floats) -> Floats:
     best = np.clip(match.argmax(axis=1), 1, 2 * reach - 1)
     early, peak, late = np.take_along_axis(match, best[:, None] + [-1, 0, 1], axis=1).T
     fraction = np.clip((early - late) / np.minimum(2 * (early - 2 * peak + late), -1e-9), -0.5, 0.5)
-    # A beat of another shape has no best match worth the name, and stays on its own peak.
+    # A beat of another shape stays on its own peak.
     position = block.index + np.where(
-        (peak > 0.3) & (peak >= np.maximum(early, late)), best - reach + fraction, 0
+        (peak > LEAST_MATCH) & (peak >= np.maximum(early, late)), best - reach + fraction, 0
     )
 
     before, after = round(BEFORE_S * block.rate_hz), round(AFTER_S * block.rate_hz)

@@ -10,18 +10,27 @@ import pandas as pd
 from ecgcore import intervals
 from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.findings import Findings, find_findings
-from ecgcore.holter.series import label_codes, label_column, without
-from ecgcore.holter.thresholds import Thresholds
+from ecgcore.holter.series import label_codes, label_column
 from ecgcore.holter.wording import count_text, duration_text
+from ecgcore.intervals import without
 from ecgcore.labels import CLASS_NAMES, CLASSES
-from ecgcore.recording import Recording
+from ecgcore.rhythm.episodes import Verdict
 
 # EC57's window: wide enough for another detector's idea of the peak, too narrow to reach the next beat.
 SAME_BEAT_S = 0.15
 PACED = "P"  # a reviewer's answer, never a label: the beat becomes Q, with `paced` set
 ANSWER_NAMES = CLASS_NAMES | {PACED: "Paced"}
-_STRETCH_WORDS = {"unreadable": "unreadable", "af": "AF", "not_af": "not AF"}
+# The kinds of event that a reviewer can mark or confirm ("af") and reject ("not_af").
+VERDICT_WORDS = {
+    "af": "AF",
+    "atrial_flutter": "atrial flutter",
+    "av_block": "AV block",
+    "pause": "a pause",
+    "vf": "ventricular flutter or fibrillation",
+    "noisy": "noisy",
+}
+_STRETCH_WORDS = {"unreadable": "unreadable", **VERDICT_WORDS}
+_STRETCH_WORDS |= {f"not_{kind}": f"not {words}" for kind, words in VERDICT_WORDS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +66,7 @@ class Correction:
 
     @classmethod
     def stretch(cls, kind: str, start_s: float, end_s: float) -> Self:
-        """Mark a stretch as "unreadable", "af" or "not_af"."""
+        """Mark a stretch as "unreadable", or as one of `VERDICT_WORDS`, with or without "not_" before it."""
         return cls(kind, np.maximum(np.sort(np.array([start_s, end_s], dtype=float)), 0))
 
     def covers(self, time_s: float) -> bool:
@@ -80,19 +89,15 @@ class CorrectedBeats:
     beats: pd.DataFrame
     unreadable_s: Floats
     flutter_s: Floats
-    af_verdicts: tuple[tuple[float, float, bool], ...]
     unmatched: int
 
-    def findings(self, recording: Recording, thresholds: Thresholds) -> Findings:
-        return find_findings(
-            self.beats,
-            duration_s=recording.duration_s,
-            unreadable_s=self.unreadable_s,
-            flutter_s=self.flutter_s,
-            start_time=recording.start_time,
-            thresholds=thresholds,
-            af_verdicts=self.af_verdicts,
-        )
+
+def verdicts_of(corrections: Sequence[Correction]) -> tuple[Verdict, ...]:
+    return tuple(
+        Verdict(kind, float(each.times_s[0]), float(each.times_s[1]), kind == each.kind)
+        for each in corrections
+        if (kind := each.kind.removeprefix("not_")) in VERDICT_WORDS
+    )
 
 
 def apply_corrections(
@@ -115,14 +120,17 @@ def apply_corrections(
     codes = np.insert(label_codes(beats["label"]), places, 0)
     paced = np.insert(paced_of(beats), places, False)
     present, reviewed = row >= 0, np.zeros(len(row), dtype=bool)
-    marked_s, af_verdicts, unmatched = [], [], 0
+    marked_s, unmatched = [], 0
     for correction in corrections:
-        if correction.kind == "unreadable":
+        if correction.kind in ("not_pause", "not_vf"):  # a rejected one could hide beats
+            marked_s.append(
+                correction.times_s + np.array([1, -1]) * SAME_BEAT_S * (correction.kind == "not_pause")
+            )
+        elif correction.kind == "unreadable":
             marked_s.append(correction.times_s)
             present[slice(*np.searchsorted(time_s, correction.times_s))] = False
         elif correction.kind in _STRETCH_WORDS:
-            start_s, end_s = correction.times_s.tolist()
-            af_verdicts.append((start_s, end_s, correction.kind == "af"))
+            continue
         elif correction.kind == "delete":
             present[beats_at(time_s, correction.times_s)] = False
         else:
@@ -156,7 +164,6 @@ def apply_corrections(
         beats=table,
         unreadable_s=unreadable_s,
         flutter_s=flutter_s,
-        af_verdicts=tuple(af_verdicts),
         unmatched=unmatched,
     )
 

@@ -1,7 +1,7 @@
 """Everything that a Holter report states, as one pure function of the labelled beats."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -10,25 +10,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgcore import intervals
 from ecgcore.arrays import Floats, Ints
-from ecgcore.holter import statistics, tables
-from ecgcore.holter.af import find_af_s
-from ecgcore.holter.events import find_events, worst_first
-from ecgcore.holter.series import BeatSeries, N, S, V, label_codes, without
+from ecgcore.holter import overall, statistics, tables
+from ecgcore.holter.events import EVENT_KINDS, event_reason, find_events, worst_first
+from ecgcore.holter.series import BeatSeries, N, S, V, label_codes
 from ecgcore.holter.thresholds import Thresholds
+from ecgcore.holter.urgent import find_urgent
+from ecgcore.intervals import as_intervals, contains, total_s, without
 from ecgcore.labels import CLASSES
+from ecgcore.rhythm.atrial import SHORTEST_SIGNAL_S
+from ecgcore.rhythm.episodes import ATRIAL_KINDS, Episode, Verdict, spans_of
 
 DEFAULT_THRESHOLDS = Thresholds()
-_NONE = intervals.as_intervals()
+EARLY_IN_AF = 0.85  # of the mean interval in AF
+_NONE = as_intervals()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
     """What a recording shows.
 
-    `events` has a row an event, in time order: `kind`, `start_s`, `end_s`, `duration_s`, `beats` and
-    `rate_bpm`. `early_in_af` lists the beats that were labelled S within AF, and are counted as N.
+    `events` has a row an event, in time order: `kind`, `start_s`, `end_s`, `duration_s`, `beats`, `rate_bpm`,
+    `grade` (of a block or a ventricular run), `reason` and `confirmed`. `urgent` has rows like those, the most
+    dangerous first. `rhythm` is the main one: sinus, af, atrial_flutter, paced, other or unreadable.
+    `early_in_af` lists the N beats in AF that come early, as any beat in AF may.
     """
 
     duration_s: float
@@ -41,6 +46,9 @@ class Findings:
     variability: statistics.Variability
     events: pd.DataFrame
     early_in_af: Ints
+    rhythm: str
+    intervals: overall.Intervals
+    beat_intervals: pd.DataFrame = field(repr=False)
     series: BeatSeries = field(repr=False)
 
     @property
@@ -52,12 +60,24 @@ class Findings:
         return self.duration_s - self.total_s("unreadable")
 
     @property
-    def af_burden_pct(self) -> float:
-        return min(100 * self.total_s("af") / self.analysable_s, 100) if self.analysable_s > 0 else 0.0
+    def paced_beats(self) -> int:
+        return int(self.series.paced.sum())
+
+    @property
+    def af_burden_pct(self) -> float | None:
+        """The share of clean time in AF; None where the recording is too short or too noisy to say."""
+        assessed = self.rhythm != "unreadable" and self.duration_s >= SHORTEST_SIGNAL_S
+        if not (self.series.clean_s > 0 and (assessed or self.total_s("af"))):
+            return None
+        return min(100 * self.total_s("af") / self.series.clean_s, 100)
 
     @property
     def high_pvc_burden(self) -> bool:
         return self.ventricular.burden_pct > self.thresholds.high_burden_pct
+
+    @cached_property
+    def urgent(self) -> pd.DataFrame:
+        return find_urgent(self.series, self.events, self.thresholds)
 
     @cached_property
     def worst_first(self) -> pd.DataFrame:
@@ -79,7 +99,7 @@ class Findings:
         return self.events.loc[self.events["kind"].isin(kinds), ["start_s", "end_s"]].to_numpy()
 
     def total_s(self, kind: str) -> float:
-        return intervals.total_s(self.spans_s(kind))
+        return total_s(self.spans_s(kind))
 
     def to_json(self) -> dict[str, Any]:
         """The findings' part of summary.json."""
@@ -89,8 +109,14 @@ class Findings:
                 "start_time": self.start_time.isoformat() if self.start_time else None,
                 "analysable_s": self.analysable_s,
                 "unreadable_s": self.total_s("unreadable"),
+                "noisy_s": self.total_s("noisy"),
                 "beats": self.beats,
                 "counts": self.counts,
+                "paced_beats": self.paced_beats,
+                "rhythm": self.rhythm,
+                "urgent": _records(self.urgent),
+                "intervals": asdict(self.intervals),
+                "first_degree_block": self.intervals.first_degree_block if self.intervals.pr_ms else None,
                 "early_beats_in_af": len(self.early_in_af),
                 "heart_rate": asdict(self.heart_rate),
                 "ventricular": asdict(self.ventricular) | {"high_burden": self.high_pvc_burden},
@@ -98,7 +124,7 @@ class Findings:
                 "af_burden_pct": self.af_burden_pct,
                 "variability": asdict(self.variability),
                 "thresholds": asdict(self.thresholds),
-                "events": self.events.to_dict("records"),
+                "events": _records(self.events),
                 "hourly": self.hourly.to_dict("records"),
             }
         )
@@ -110,28 +136,27 @@ def find_findings(
     duration_s: float,
     unreadable_s: Floats = _NONE,
     flutter_s: Floats = _NONE,
+    noisy_s: Floats = _NONE,
+    episodes: Sequence[Episode] = (),
+    verdicts: Sequence[Verdict] = (),
     start_time: datetime | None = None,
     thresholds: Thresholds = DEFAULT_THRESHOLDS,
-    af_verdicts: Sequence[tuple[float, float, bool]] = (),
 ) -> Findings:
-    """`beats` needs `time_s`, ascending, and `label`. A label marked in a `reviewed` column is final.
+    """`beats` needs `time_s`, ascending, and `label`. No label is changed here.
 
-    `af_verdicts` are a reviewer's, oldest first: a start, an end, and whether that stretch is AF.
+    The stretches and `episodes` are as a reviewer left them. The `verdicts` say which are confirmed.
     """
     time_s = beats["time_s"].to_numpy(dtype=float)
-    series = BeatSeries.of(time_s, label_codes(beats["label"]), duration_s, unreadable_s, flutter_s)
-    af_s = find_af_s(series, thresholds.af_s)
-    for start_s, end_s, is_af in af_verdicts:
-        stretch_s = intervals.clip(intervals.as_intervals([start_s, end_s]), 0, duration_s)
-        af_s = intervals.merge(np.concatenate([af_s, stretch_s])) if is_af else without(af_s, stretch_s)
-    af_s = without(af_s, np.concatenate([series.unreadable_s, series.flutter_s]))
-
-    # Fibrillating atria cannot beat early: there, an early narrow beat is just another conducted one.
-    in_af = intervals.contains(af_s, time_s)
-    early = in_af & (series.codes == S)
-    if "reviewed" in beats:
-        early &= ~beats["reviewed"].to_numpy(dtype=bool)
-    series = replace(series, codes=np.where(early, N, series.codes))
+    paced = beats["paced"].to_numpy(dtype=bool) if "paced" in beats else None
+    codes = label_codes(beats["label"])
+    series = BeatSeries.of(time_s, codes, duration_s, unreadable_s, flutter_s, noisy_s=noisy_s, paced=paced)
+    reported = list(_reported(episodes, series, thresholds))
+    events = find_events(series, thresholds, reported, verdicts)
+    seconds = dict.fromkeys(EVENT_KINDS, 0.0) | events.groupby("kind")["duration_s"].sum().to_dict()
+    in_af = contains(spans_of(reported, *ATRIAL_KINDS), time_s)
+    af_rr_s = np.nanmean(series.rr_s[in_af]) if (series.rr_s[in_af] > 0).any() else 0
+    beat_intervals = overall.beat_intervals(series, beats, in_af)
+    rhythm = overall.main_rhythm(series, beats, seconds)
     return Findings(
         duration_s=duration_s,
         start_time=start_time,
@@ -140,11 +165,32 @@ def find_findings(
         heart_rate=statistics.heart_rate(series),
         ventricular=statistics.ectopy(series, V, thresholds),
         supraventricular=statistics.ectopy(series, S, thresholds),
-        variability=statistics.variability(series, in_af),
-        events=find_events(series, af_s, thresholds),
-        early_in_af=np.flatnonzero(early),
+        variability=statistics.variability(series, in_af | series.noisy),
+        events=events,
+        early_in_af=np.flatnonzero(in_af & (codes == N) & (series.rr_s < EARLY_IN_AF * af_rr_s)),
+        rhythm=rhythm,
+        intervals=overall.Intervals()
+        if rhythm == "unreadable"
+        else overall.typical_intervals(beat_intervals),
+        beat_intervals=beat_intervals,
         series=series,
     )
+
+
+def _reported(episodes: Sequence[Episode], series: BeatSeries, thresholds: Thresholds) -> Iterator[Episode]:
+    """The parts of the episodes that lie in clean time. AF must last long enough, or fill most of a strip."""
+    hidden_s = np.r_[series.unreadable_s, series.flutter_s, series.noisy_s]
+    shortest_s = min(thresholds.af_s, series.duration_s / 2) if overall.can_be_judged(series) else np.inf
+    for episode in episodes:
+        if round(episode.whole_s, 1) >= shortest_s:
+            span_s = as_intervals([episode.start_s, min(episode.end_s, series.duration_s)])
+            near_s = hidden_s[(hidden_s[:, 0] < episode.end_s) & (hidden_s[:, 1] > episode.start_s)]
+            for start_s, end_s in without(span_s, near_s).tolist():
+                yield replace(episode, start_s=start_s, end_s=end_s)
+
+
+def _records(events: pd.DataFrame) -> list[dict[str, Any]]:
+    return [event._asdict() | {"reason": event_reason(event)} for event in events.itertuples(index=False)]
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ecgcore import intervals
-from ecgcore.arrays import Floats, Ints, Strings
+from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.labels import CLASSES
 
 N, S, V, F, Q = range(len(CLASSES))
@@ -34,10 +34,20 @@ class BeatSeries:
     duration_s: float
     unreadable_s: Floats
     flutter_s: Floats
+    noisy_s: Floats
+    paced: Bools
 
     @classmethod
     def of(
-        cls, time_s: Floats, codes: Ints, duration_s: float, unreadable_s: Floats, flutter_s: Floats
+        cls,
+        time_s: Floats,
+        codes: Ints,
+        duration_s: float,
+        unreadable_s: Floats,
+        flutter_s: Floats,
+        *,
+        noisy_s: Floats | None = None,
+        paced: Bools | None = None,
     ) -> "BeatSeries":
         unreadable_s, flutter_s = (
             intervals.clip(intervals.merge(intervals.as_intervals(stretches)), 0, duration_s)
@@ -52,11 +62,23 @@ class BeatSeries:
             duration_s=duration_s,
             unreadable_s=unreadable_s,
             flutter_s=flutter_s,
+            noisy_s=intervals.without(
+                intervals.as_intervals(() if noisy_s is None else noisy_s), unreadable_s
+            ),
+            paced=np.zeros(len(time_s), dtype=bool) if paced is None else paced,
         )
 
     @property
     def labels(self) -> Strings:
         return np.array(CLASSES)[self.codes]
+
+    @cached_property
+    def noisy(self) -> Bools:
+        return intervals.contains(self.noisy_s, self.time_s)
+
+    @cached_property
+    def clean_s(self) -> float:
+        return self.duration_s - intervals.total_s(np.r_[self.noisy_s, self.unreadable_s])
 
     @cached_property
     def rate_intervals(self) -> int:
@@ -65,19 +87,15 @@ class BeatSeries:
 
     @cached_property
     def rate_bpm(self) -> Floats:
-        """The rate over the intervals centred on each beat; NaN where they are not all known."""
+        """The rate over the intervals centred on each beat; NaN where they are not all known.
+
+        A false or missed beat in noise must not set the highest or lowest rate, so noisy time has none,
+        unless there is no other.
+        """
         count = self.rate_intervals
         rate = np.full(len(self.time_s), np.nan)
         if len(rate) > count:
             spans_s = np.convolve(self.rr_s[1:], np.ones(count), "valid")
             rate[count // 2 :][: len(spans_s)] = 60 * count / spans_s
-        return rate
-
-
-def without(stretches_s: Floats, removed_s: Floats) -> Floats:
-    """The parts of `stretches_s` that lie outside `removed_s`."""
-    edges = np.unique(np.concatenate([stretches_s, removed_s]))
-    pieces = np.column_stack([edges[:-1], edges[1:]])
-    middles = pieces.mean(axis=1)
-    kept = intervals.contains(stretches_s, middles) & ~intervals.contains(removed_s, middles)
-    return intervals.merge(pieces[kept])
+        near_noise = np.convolve(np.r_[self.noisy, False], np.ones(count + 1))[count // 2 :][: len(rate)] > 0
+        return np.where(near_noise, np.nan, rate) if np.isfinite(rate[~near_noise]).any() else rate

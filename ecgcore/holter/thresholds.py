@@ -22,6 +22,12 @@ class Thresholds:
     tachycardia_bpm: int = _limit(100, "Tachycardia is faster than (bpm)", 80, 250)
     rate_episode_s: float = _limit(15.0, "Bradycardia and tachycardia last at least (s)", 1.0, 3600.0)
     high_burden_pct: float = _limit(10.0, "A high PVC burden is over (%)", 0.1, 100.0)
+    urgent_pause_s: float = _limit(3.0, "Urgent: a pause of at least (s)", 1.0, 30.0)
+    urgent_vt_beats: int = _limit(6, "Urgent: ventricular tachycardia of at least (beats)", 3, 100)
+    urgent_svt_s: float = _limit(30.0, "Urgent: supraventricular tachycardia longer than (s)", 1.0, 3600.0)
+    urgent_slow_bpm: int = _limit(40, "Urgent: a rate under (bpm)", 20, 79)
+    urgent_fast_bpm: int = _limit(150, "Urgent: a rate over (bpm)", 80, 250)
+    urgent_rate_s: float = _limit(60.0, "Urgent: such a rate for at least (s)", 1.0, 3600.0)
 
     def __post_init__(self) -> None:
         for limit in fields(self):

@@ -3,9 +3,12 @@
 import json
 import re
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from ecgcore.analysis.outputs import SUFFIXES, Outputs, summarize
+from ecgcore.analysis.wave_annotations import wave_annotations
 from ecgcore.io.writers import write_annotations
 from ecgcore.report.summary import review_state
 from ecgcore.store.reviewed import Review
@@ -17,9 +20,17 @@ def file_stem(review: Review) -> str:
 
 
 def annotations(review: Review) -> bytes:
+    return _annotation_file(review, review.beats["sample"], review.beats["label"])
+
+
+def waves(review: Review) -> bytes:
+    return _annotation_file(review, *wave_annotations(review.current, review.beats))
+
+
+def _annotation_file(review: Review, samples: Any, symbols: Iterable[str]) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        path, beats = Path(folder) / "beats.ann", review.beats
-        write_annotations(path, beats["sample"], beats["label"], review.analysis.recording.sampling_rate_hz)
+        path = Path(folder) / "marks"
+        write_annotations(path, samples, symbols, review.analysis.recording.sampling_rate_hz)
         return path.read_bytes()
 
 
@@ -41,4 +52,4 @@ def summary_json(review: Review) -> bytes:
     return (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()
 
 
-EXPORTS = dict(zip(SUFFIXES, (annotations, beats_csv, summary_json), strict=True))
+EXPORTS = dict(zip(SUFFIXES, (annotations, beats_csv, summary_json, waves), strict=True))

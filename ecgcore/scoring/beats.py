@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgcore.analysis import Analysis, label_beats, measure
+from ecgcore.analysis import Analysis, analyze, label_beats, measure
+from ecgcore.classifiers.anfis.rules import RuleBase
 from ecgcore.classifiers.model import Model
 from ecgcore.errors import ModelError
 from ecgcore.labels import NO_CLASS
 from ecgcore.scoring.databases import LabelledRecord, labelled_records, other_records, true_classes
-from ecgcore.scoring.ec57 import LEARNING_PERIOD_S, Score, gross_figures, score
-from ecgcore.scoring.splits import DS2, NSTDB
+from ecgcore.scoring.ec57 import LEARNING_PERIOD_S, Counts, Score, gross_figures, pair_beats, score
+from ecgcore.scoring.splits import DS2, NSTDB, PACED, PACED_TRAINING
 
 CONFIDENCE_BINS = 10
 LEAST_CERTAIN_SHARE = 0.05
@@ -28,19 +29,27 @@ class Tally:
         self._beats: list[pd.DataFrame] = []
 
     def add(self, record: LabelledRecord, analysis: Analysis) -> None:
-        # The labels that the output files and the report hold: there, an early narrow beat in AF is N.
-        labels = analysis.findings().series.labels
+        labels = analysis.beats["label"].to_numpy(dtype="U1")
         time_s = analysis.beats["time_s"].to_numpy()
         # A short simulated record would have nothing left after EC57's five minutes for learning.
         start_s = 0.0 if record.recording.simulated else LEARNING_PERIOD_S
         self.scores[record.name] = score(record.reference, time_s, labels, start_s=start_s)
         truth = true_classes(record.reference, time_s)
         beats = analysis.beats[["confidence", "uncertain"]].assign(label=labels, right=labels == truth)
+        if isinstance(rules := analysis.model.predictor, RuleBase):
+            x = analysis.features[list(analysis.model.feature_names)].to_numpy(dtype=float)
+            leading = [rules.rules[number] for number in rules.activations(x).argmax(axis=1)]
+            beats["rule"] = [rule.name for rule in leading]
+            beats["rule_right"] = np.array([rules.verdict(rule) for rule in leading]) == truth
         self._beats.append(beats[(time_s >= start_s) & (truth != NO_CLASS)])
 
     def to_json(self, *, per_record: bool = False) -> dict[str, Any]:
         figures = gross_figures(self.scores)
-        figures["confidence"] = _confidence(pd.concat(self._beats))
+        beats = pd.concat(self._beats)
+        figures["confidence"] = _confidence(beats)
+        if "rule" in beats and beats["rule"].any():
+            led = beats.groupby("rule")["rule_right"].agg(leads="size", right="sum")
+            figures["rules"] = led.astype(int).to_dict("index")
         if per_record:
             figures["records"] = {name: gross_figures({name: each}) for name, each in self.scores.items()}
         return figures
@@ -82,6 +91,7 @@ def evaluate_beats(
         {
             "model": model.name,
             "digest": model.digest,
+            "paced_217": evaluate_pacing(data_dir, model),
             "trained_by": model.training.get("command"),
             "test": {
                 name: each.to_json(per_record=name != TEST_SETS[1])
@@ -91,6 +101,18 @@ def evaluate_beats(
         }
         for model, tally in zip(models, tallies, strict=True)
     ]
+
+
+def evaluate_pacing(data_dir: Path | None, model: Model) -> dict[str, Any]:
+    """Paced beats in the paced record that nothing has trained on. Its fusions of paced and own are not scored."""
+    [record] = labelled_records("mitdb", data_dir, set(PACED) - set(PACED_TRAINING))
+    analysis, beats = analyze(record.recording, model=model), record.reference.beats()
+    theirs, ours = pair_beats(beats.time_s, analysis.beats["time_s"].to_numpy())
+    symbols, called = np.full(len(analysis.beats), ""), analysis.beats["paced"].to_numpy()
+    symbols[ours] = beats.symbols[theirs]
+    hits, false = (int((called & own).sum()) for own in (symbols == "/", ~np.isin(symbols, ["/", "f"])))
+    counts = Counts(hits, int((beats.symbols == "/").sum()) - hits, false)
+    return counts.to_json() | {"ventricular_runs": analysis.findings().ventricular.runs}
 
 
 def calibration_error(confidence: pd.Series, right: pd.Series) -> float | None:

@@ -76,10 +76,10 @@ def other_records(database: str, data_dir: DataDir, seen: Iterable[str]) -> list
 
 
 def true_classes(reference: Annotations, time_s: Floats) -> Strings:
-    """The reference class of each detection. A false one is N: a model must not call it ectopic."""
+    """The reference class of each detection. A false one is noise, and so Q."""
     beats = reference.beats()
     reference_index, test_index = pair_beats(beats.time_s, time_s)
-    truth = np.where(contains(reference.flutter_s(), time_s), NO_CLASS, "N")
+    truth = np.where(contains(reference.flutter_s(), time_s), NO_CLASS, "Q")
     truth[test_index] = AAMI.classify(beats.symbols)[reference_index]
     return truth
 

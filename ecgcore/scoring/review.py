@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ecgcore.analysis import Analysis
+from ecgcore.analysis.corrected import correct
 from ecgcore.classifiers.model import Model
 from ecgcore.holter import Thresholds
-from ecgcore.holter.corrections import Correction, apply_corrections
+from ecgcore.holter.corrections import Correction
 from ecgcore.progress import Progress
 from ecgcore.reference import Annotations
 from ecgcore.scoring.ec57 import Score, gross_figures, score
@@ -50,13 +51,5 @@ def evaluate_review(
 
 def score_corrected(analysis: Analysis, reference: Annotations, corrections: Sequence[Correction]) -> Score:
     """Score the labels that the report would count after these corrections."""
-    recording = analysis.recording
-    corrected = apply_corrections(
-        analysis.beats,
-        corrections,
-        sampling_rate_hz=recording.sampling_rate_hz,
-        unreadable_s=analysis.unreadable_s,
-        flutter_s=analysis.flutter_s,
-    )
-    series = corrected.findings(recording, Thresholds()).series
+    series = correct(analysis, corrections).findings(Thresholds()).series
     return score(reference, series.time_s, series.labels)

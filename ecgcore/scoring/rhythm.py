@@ -14,7 +14,8 @@ from ecgcore.arrays import Floats
 from ecgcore.classifiers.model import Model
 from ecgcore.holter import Findings
 from ecgcore.holter.events import find_events
-from ecgcore.holter.series import BeatSeries, S, label_codes, without
+from ecgcore.holter.series import BeatSeries, S, label_codes
+from ecgcore.intervals import without
 from ecgcore.labels import AAMI
 from ecgcore.progress import Progress
 from ecgcore.reference import Annotations
@@ -24,7 +25,7 @@ from ecgcore.scoring.splits import DS2
 
 EPISODE_KINDS = ("v_couplet", "v_run", "s_run", "bigeminy", "trigeminy", "pause")
 # The kinds that MIT-BIH also marks as rhythms, which are scored by duration.
-RHYTHM_NOTES = {"af": "AFIB", "bigeminy": "B", "trigeminy": "T"}
+RHYTHM_NOTES = {"af": "AFIB", "bigeminy": "B", "trigeminy": "T", "av_block": "BII", "atrial_flutter": "AFL"}
 
 Tallies = dict[str, Counter[str]]
 
@@ -39,7 +40,7 @@ def evaluate_rhythm(
     """Gross figures over whole records, in percent, ready for JSON."""
     episodes: Tallies = defaultdict(Counter)
     durations: Tallies = defaultdict(Counter)
-    s_beats_in_af = 0
+    s_beats_in_af, doubtful_s, total_s = 0, 0.0, 0.0
     for analysis, reference in analysed(data_dir, records, model, progress):
         findings = analysis.findings()
         true_events = reference_events(reference, findings)
@@ -56,12 +57,14 @@ def evaluate_rhythm(
             count_seconds(true_af_s, found_s, end_s - intervals.total_s(flutter_s))
         )
         series = findings.series
+        doubtful_s, total_s = doubtful_s + end_s - series.clean_s, total_s + end_s
         s_beats_in_af += int(intervals.contains(true_af_s, series.time_s[series.codes == S]).sum())
     return {
         "records": list(records),
         "episodes": {kind: _episode_rates(tally) for kind, tally in episodes.items()},
         "durations": {kind: _duration_rates(tally) for kind, tally in durations.items()},
         "s_beats_in_reference_af": s_beats_in_af,
+        "time_not_clean_pct": _percent(doubtful_s, total_s),
     }
 
 
@@ -80,7 +83,7 @@ def reference_events(reference: Annotations, findings: Findings) -> pd.DataFrame
     beats, none, end_s = reference.beats(), intervals.as_intervals(), findings.duration_s
     codes = label_codes(pd.Series(AAMI.classify(beats.symbols)))
     series = BeatSeries.of(beats.time_s, codes, end_s, none, reference.flutter_s(end_s))
-    return find_events(series, none, findings.thresholds)
+    return find_events(series, findings.thresholds)
 
 
 def count_episodes(true_s: Floats, found_s: Floats) -> dict[str, int]:

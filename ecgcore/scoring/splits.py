@@ -22,6 +22,18 @@ SVDB = tuple(
     if index % 3 != 2
 )
 LUDB = tuple(map(str, range(1, 200, 2)))
+LUDB_TEST = tuple(name for name in LUDB if name.endswith("9"))
+# None of these was taken from MIT-BIH or svdb, as others of the QT Database were.
+QTDB = tuple(
+    f"sel{number}"
+    for number in (
+        *range(30, 53),
+        *(301, 302, 306, 307, 308, 310, 14046, 14157, 14172, 15814, 16265, 16272, 16420, 16483, 16773, 17152),
+    )
+)
+P_WAVES_TRAINING = ("101", "106", "122", "207", "223")
+P_WAVES_VALIDATION = ("119",)
+P_WAVES_TEST = ("100", "103", "117", "214", "222", "231")
 VFDB = ("418", "422", "426", "430", "609", "614")
 AFDB = (
     *("00735", "03665", "04015", "04043", "04048", "04126", "04746", "04908", "04936", "05091", "05121"),

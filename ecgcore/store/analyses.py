@@ -14,7 +14,7 @@ from ecgcore.analysis import Analysis, Measurements, label_beats, measure
 from ecgcore.analysis.outputs import pipeline_digest
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import StorageError
-from ecgcore.features.catalog import PATIENT_RELATIVE_FAMILIES
+from ecgcore.features.catalog import PATIENT_RELATIVE
 from ecgcore.files import atomic_path, home_dir
 from ecgcore.progress import Progress
 from ecgcore.stamps import digest_of
@@ -25,7 +25,7 @@ from ecgcore.store.memory import Memory
 CACHE_VERSION = 1
 MEMORY_BYTES = 400 << 20  # five people, each with a day-long recording of their own
 DISK_BYTES = 8 << 30
-_ALWAYS_MEASURED = {feature.name for family in PATIENT_RELATIVE_FAMILIES for feature in family.features}
+_ALWAYS_MEASURED = set(PATIENT_RELATIVE)
 
 
 def _size(measured: Measurements) -> int:

@@ -9,10 +9,9 @@ import pandas as pd
 
 from ecgcore.analysis import Analysis
 from ecgcore.analysis.cautions import cautions
+from ecgcore.analysis.corrected import correct
 from ecgcore.arrays import Floats
 from ecgcore.holter import Findings, Thresholds
-from ecgcore.holter.corrections import apply_corrections
-from ecgcore.holter.series import label_column
 from ecgcore.holter.wording import count_text
 from ecgcore.store import old_logs
 from ecgcore.store.corrections import CorrectionLog
@@ -24,10 +23,10 @@ _latest: WeakKeyDictionary[Analysis, dict[str, Any]] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Review:
-    """`beats` has the analysis's columns, with `label` as corrected and as the findings count it, and:
+    """`beats` has the analysis's columns, with `label` as corrected, and:
 
     `model_label` ("" for an added beat), `reviewed` (the label is the reviewer's), and `row`, the beat's
-    row in `analysis.beats` (-1 for an added beat), which `analysis.explain` takes.
+    row in `analysis.beats` (-1 for an added beat), which `current.explain` takes.
     """
 
     analysis: Analysis
@@ -38,6 +37,12 @@ class Review:
     findings: Findings
     warnings: tuple[str, ...]
     unapplied: str  # the warning about stored corrections that are not applied, if there are any
+    reconsidered: Analysis | None = None
+
+    @property
+    def current(self) -> Analysis:
+        """The analysis with the reviewer's verdicts on episodes among its inputs. It gave `model_label`."""
+        return self.reconsidered or self.analysis
 
     @property
     def log(self) -> CorrectionLog:
@@ -81,22 +86,14 @@ def _findings_state(history: History) -> tuple[Any, ...]:
 
 def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dict[str, Any]:
     recording = analysis.recording
-    corrected = apply_corrections(
-        analysis.beats,
-        history.corrections,
-        sampling_rate_hz=recording.sampling_rate_hz,
-        unreadable_s=analysis.unreadable_s,
-        flutter_s=analysis.flutter_s,
-    )
-    findings = corrected.findings(recording, thresholds)
-    if history.start_time:
-        findings = replace(findings, start_time=history.start_time)
+    reviewed = correct(analysis, history.corrections)
+    corrected, findings = reviewed.beats, reviewed.findings(thresholds, history.start_time)
     warnings = analysis.warnings
     if history.corrections and not analysis.beats.empty:
         # Flutter that the reviewer has called noise, for one, is no longer suspected.
         row = corrected.beats["row"].to_numpy()
         measurements = replace(
-            analysis.measurements,
+            reviewed.analysis.measurements,
             features=analysis.features.iloc[row[row >= 0]],
             unreadable_s=corrected.unreadable_s,
             flutter_s=corrected.flutter_s,
@@ -113,7 +110,8 @@ def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dic
         unapplied = f"{old_logs.QUESTION} {unapplied}".strip()
     return {
         "history": history,
-        "beats": corrected.beats.assign(label=label_column(findings.series.codes)),
+        "beats": corrected.beats,
+        "reconsidered": None if reviewed.analysis is analysis else reviewed.analysis,
         "unreadable_s": corrected.unreadable_s,
         "flutter_s": corrected.flutter_s,
         "findings": findings,

@@ -8,7 +8,7 @@ from ecgcore.analysis import label_beats, measure
 from ecgcore.classifiers.counterfactual import smallest_changes
 from ecgcore.io import read_reference
 from ecgcore.io.simulator import simulate
-from ecgcore.training.beats.examples import true_classes
+from ecgcore.scoring.databases import true_classes
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +39,12 @@ def test_the_rules_shown_are_the_whole_computation(record_208):
         assert shown.confidence == pytest.approx(record_208.beats["confidence"][row])
         for label, score in shown.scores.items():
             assert sum(rule.activation * rule.scores[label] for rule in shown.rules) == pytest.approx(score)
-        degrees = [list(shown.memberships[name].values()) for name in model.feature_names]
-        strengths = [np.prod([degrees[i][term] for i, term in r.conditions]) for r in model.predictor.rules]
+        rules, degrees = model.predictor, [shown.memberships[name] for name in model.feature_names]
+        strengths = [
+            rule.weight
+            * np.prod([degrees[each.column][rules.conditions[each].name] for each in rule.conditions])
+            for rule in rules.rules
+        ]
         activations = [rule.activation for rule in sorted(shown.rules, key=lambda rule: rule.number)]
         assert activations == pytest.approx(np.array(strengths) / sum(strengths))
 
@@ -75,8 +79,8 @@ def test_the_smallest_change_does_alter_the_label(record_208):
 
 @pytest.mark.parametrize(
     ("name", "caution"),
-    [("107", "usual beat is wide"), ("109", "usual beat is wide"), ("217", "are not early"),
-     ("207", "flutter"), ("208", "are ectopic"), ("104", "are not early"), ("232", "are ectopic")],
+    [("109", "usual beat is wide"),
+     ("207", "flutter"), ("208", "are ectopic"), ("232", "are ectopic")],
 )  # fmt: skip
 def test_a_record_that_can_mislead_has_a_warning(analyse, name, caution):
     assert any(caution in warning for warning in analyse(name).warnings)

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
+from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
 
 from ecgcore.classifiers.anfis.estimator import AnfisClassifier
-from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
 from ecgcore.classifiers.model import load_model
 from ecgcore.features.catalog import FEATURES
 from ecgcore.scoring.splits import DS1

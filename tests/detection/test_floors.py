@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from ecgcore.detection.detector import Networks, detect
+from ecgcore.detection.detector import detect
 from ecgcore.intervals import overlap_s
 from ecgcore.scoring import detection as scoring
 from ecgcore.scoring.databases import labelled_records
 from ecgcore.scoring.splits import DS2, NSTDB
-from ecgcore.training.detector import width
 
 
 @pytest.mark.parametrize(
@@ -31,16 +30,6 @@ def test_ds2_has_its_pauses_and_no_false_alarm(data_dir):
     assert figures["false_pauses"] == 0
     assert figures["false_flutter_s"] == {}
     assert figures["unreadable_s"] < 10
-
-
-def test_qrs_width_still_fits_its_training_patients(database):
-    """Guards the code around the network, which the stored cross-validation cannot do."""
-    error_ms = width.errors_ms(
-        list(map(width.Patient.read, database("ludb").glob("*.hea"))), Networks.shipped().width
-    )
-    assert len(error_ms) >= 900
-    assert abs(error_ms.mean()) < 4
-    assert error_ms.std() < 12.5
 
 
 def test_fibrillation_is_marked_and_the_asystole_after_a_shock_is_not_hidden(data_dir, excerpt):

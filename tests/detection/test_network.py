@@ -8,7 +8,7 @@ from ecgcore.detection import filters, multilead
 from ecgcore.detection.detector import Networks
 from ecgcore.detection.network import load_network, probability
 from ecgcore.errors import ModelError
-from ecgcore.training.detector.fitting import gradients, new_network
+from ecgcore.training.fitting import gradients, new_network
 
 
 @pytest.fixture
@@ -17,7 +17,9 @@ def network(rng):
     return replace(shaped, weights={name: rng.normal(0, 0.5, w.shape) for name, w in shaped.weights.items()})
 
 
-def test_gradients_equal_finite_differences(network, rng):
+@pytest.mark.parametrize("compressed", [False, True])
+def test_gradients_equal_finite_differences(network, rng, compressed):
+    network = replace(network, compressed=compressed)
     inputs, targets, importance = rng.normal(size=(12, 2, 2, 3)), rng.random((12, 2, 2)), np.array([1, 0.3])
 
     def loss():

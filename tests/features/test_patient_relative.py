@@ -7,7 +7,7 @@ from ecgcore.analysis import measure
 from ecgcore.features.catalog import FEATURE_SETS, FEATURES
 from ecgcore.features.timing import rr_outside_runs_s
 from ecgcore.io.simulator import simulate
-from ecgcore.training.beats.examples import true_classes
+from ecgcore.scoring.databases import true_classes
 
 TRAITS = {"heart_rate_bpm": 70, "qrs_ms": 90, "v_qrs_ms": 150, "s_coupling": 0.7, "v_coupling": 0.65}
 

@@ -6,7 +6,9 @@ import pytest
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter import Thresholds, find_findings
+from ecgcore.holter.events import event_title
 from ecgcore.holter.wording import time_text
+from ecgcore.rhythm.episodes import Episode, Verdict
 
 
 @pytest.fixture
@@ -22,10 +24,6 @@ def findings_of(beats_of):
 
 def kinds(findings):
     return findings.events["kind"].tolist()
-
-
-def irregular_s(count):
-    return np.random.default_rng(0).uniform(0.5, 1.1, count)
 
 
 def test_steady_sinus_rhythm_has_no_events(findings_of):
@@ -94,38 +92,73 @@ def test_variability_uses_only_intervals_between_normal_beats(findings_of):
     assert variability.pnn50_pct == pytest.approx(100 / 3)
 
 
-def test_an_irregular_stretch_is_suspected_af_and_its_early_beats_are_not_pacs(findings_of):
-    labels = np.full(600, "N")
-    labels[[50, 280, 300, 320]] = "S"
-    sinus_s = np.random.default_rng(1).normal(0.8, 0.02, 200)
-    rr_s = np.r_[sinus_s, irregular_s(200), sinus_s]
+def test_af_is_reported_from_its_episodes_and_changes_no_label(findings_of):
+    episodes = [Episode("af", 20, 80, "irregular", 60), Episode("af", 100, 115, "irregular", 15)]
+    findings = findings_of("NNNS" * 50, episodes=episodes, noisy_s=np.array([[70.0, 90.5]]))
+    assert findings.spans_s("af").tolist() == [[20, 70]]
+    assert findings.af_burden_pct == pytest.approx(100 * 50 / 140)
+    assert (findings.counts["S"], findings.rhythm) == (50, "sinus")
+    briefer = findings_of("N" * 200, episodes=episodes, thresholds=Thresholds(af_s=10))
+    assert len(briefer.spans_s("af")) == 2
+
+
+def test_a_strip_that_is_af_throughout_is_af_however_short(findings_of):
+    findings = findings_of("N" * 12, episodes=[Episode("af", 0, 10.1, "irregular", 10.1)])
+    assert (findings.rhythm, findings.af_burden_pct, findings.variability.rmssd_ms) == ("af", 100, None)
+    assert findings.to_json()["urgent"][0]["reason"] == "irregular"
+
+
+def test_what_was_not_assessed_is_null(findings_of):
+    assert findings_of("N" * 6).to_json()["af_burden_pct"] is None
+    summary = findings_of("N" * 36, noisy_s=np.array([[0.0, 20.0]])).to_json()
+    assert (summary["rhythm"], summary["af_burden_pct"], summary["intervals"]["qrs_ms"]) == (
+        "unreadable",
+        None,
+        None,
+    )
+
+
+def test_noise_sets_neither_the_highest_rate_nor_the_variability(findings_of):
+    findings = findings_of(
+        "N" * 220, [0.8] * 100 + [0.3] * 20 + [0.8] * 100, noisy_s=np.array([[80.1, 86.1]])
+    )
+    assert findings.heart_rate.max == pytest.approx(75)
+    assert findings.variability.sdnn_ms == pytest.approx(0, abs=1e-6)
+
+
+def test_the_worst_comes_first_and_only_what_passes_a_limit_is_urgent(findings_of):
+    runs = [(12, 0.7), (6, 0.3), (9, 0.55), (4, 0.3)]  # slow; VT at 200 and at 109; too short
+    labels = "".join("N" * 20 + "V" * beats for beats, _ in runs) + "N" * 20
+    rr_s = np.concatenate(
+        [*([0.8] * 20 + [cycle_s] * beats for beats, cycle_s in runs), [0.8] * 10, [3.5], [0.8] * 9]
+    )
     findings = findings_of(labels, rr_s)
-    assert findings.spans_s("af").tolist() == [pytest.approx([160, rr_s[:400].sum()], abs=15)]
-    assert findings.af_burden_pct == pytest.approx(33, abs=5)
-    assert (findings.counts["S"], findings.early_in_af.tolist()) == (1, [280, 300, 320])
+    urgent = findings.to_json()["urgent"]
+    assert [(each["kind"], each["beats"]) for each in urgent] == [("v_run", 6), ("v_run", 9), ("pause", 2)]
+    assert urgent[0]["reason"].startswith("6 beats at 200 a minute")
+    titles = [event_title(event) for event in findings.worst_first.itertuples()]
+    assert titles[:5] == [*["Ventricular tachycardia"] * 3, "Pause", "Slow ventricular run"]
+    assert (
+        len(findings_of(labels, rr_s, thresholds=Thresholds(urgent_vt_beats=3, urgent_pause_s=4)).urgent) == 3
+    )
 
 
 @pytest.mark.parametrize(
-    ("labels", "rr_s"),
-    [
-        ("NV" * 150, [1.1, 0.5] * 150),
-        ("NNN" * 100, [1.0, 0.8, 0.55] * 100),
-        ("N" * 300, 0.9 + 0.12 * np.sin(np.arange(300) * 0.9)),
-    ],
-    ids=["bigeminy", "unrecognised atrial trigeminy", "sinus arrhythmia"],
+    ("rr_s", "beats", "urgent"),
+    [(1.6, 60, ["bradycardia"]), (1.6, 25, []), (1.4, 60, []), (0.38, 200, ["tachycardia"])],
 )
-def test_an_irregularity_with_a_pattern_is_not_af(findings_of, labels, rr_s):
-    assert "af" not in kinds(findings_of(labels, rr_s))
+def test_an_extreme_rate_is_urgent_after_a_minute(findings_of, rr_s, beats, urgent):
+    findings = findings_of("N" * (200 + beats), [0.8] * 100 + [rr_s] * beats + [0.8] * 100)
+    assert findings.urgent["kind"].tolist() == urgent
 
 
-def test_dense_atrial_ectopy_is_not_turned_into_af(findings_of):
-    findings = findings_of("NNSSS" * 100, irregular_s(500))
-    assert (findings.total_s("af"), findings.counts["S"]) == (0, 300)
+def test_a_confirmed_episode_is_no_longer_suspected(findings_of):
+    def title(*verdicts):
+        findings = findings_of("N" * 200, episodes=[Episode("af", 20, 80, "irregular")], verdicts=verdicts)
+        return event_title(findings.events.iloc[0])
 
-
-def test_a_reviewer_has_the_last_word_on_af(findings_of):
-    verdicts = [(0, 1e6, False), (20, 30, True)]
-    assert findings_of("N" * 200, irregular_s(200), af_verdicts=verdicts).spans_s("af").tolist() == [[20, 30]]
+    assert title() == title(Verdict("af", 20, 30, True)) == "Suspected atrial fibrillation"
+    assert title(Verdict("af", 20, 80, True)) == "Atrial fibrillation"
 
 
 def test_hours_follow_the_clock_and_add_up(findings_of):
@@ -141,8 +174,8 @@ def test_events_are_ranked_by_danger_and_then_size(findings_of):
     rr_s[[1, 22]] = 3.5, 5
     ranked = findings_of("NNVVNNNNVVVNNNNVVVVVNNNN", rr_s).worst_first
     ranked = ranked[ranked["kind"] != "bradycardia"]
-    assert ranked["kind"].tolist() == ["v_run", "v_run", "pause", "pause", "v_couplet"]
-    assert ranked["duration_s"].tolist()[:4] == pytest.approx([3.2, 1.6, 5, 3.5])
+    assert ranked["kind"].tolist() == ["pause", "pause", "v_run", "v_run", "v_couplet"]  # the runs are slow
+    assert ranked["duration_s"].tolist()[:4] == pytest.approx([5, 3.5, 3.2, 1.6])
 
 
 @pytest.mark.parametrize("labels", ["", "N", "VV"])

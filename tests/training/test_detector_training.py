@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from ecgcore.detection.network import load_network
 from ecgcore.errors import DataNotFoundError
 from ecgcore.scoring import detection as scoring
 from ecgcore.scoring.splits import DS1
-from ecgcore.training.detector import fibrillation, fitting, noise, qrs, training, width
+from ecgcore.training.detector import fibrillation, fitting, noise, qrs, training
 
 
 def test_training_needs_no_test_record_and_writes_usable_networks(database, excerpt, tmp_path, monkeypatch):
@@ -16,7 +17,6 @@ def test_training_needs_no_test_record_and_writes_usable_networks(database, exce
         "mitdb": {*DS1, *training.PACED_TRAINING} - {"118", "119"},
         "svdb": {"800"},
         "nstdb": {"bw", "ma"},
-        "ludb": {"1", "3", "5", "9", "11"},
         "vfdb": {"422", "609"},
     }
     for name, records in present.items():
@@ -24,9 +24,9 @@ def test_training_needs_no_test_record_and_writes_usable_networks(database, exce
         for file in database(name).iterdir():
             if file.stem in records:
                 (tmp_path / name / file.name).symlink_to(file)
-    for module in (qrs, width, fibrillation):
+    for module in (qrs, fibrillation):
         monkeypatch.setattr(module, "fit", lambda nets, batch, _, *rest: fitting.fit(nets, batch, 8, *rest))
-    for name in ("svdb", "ludb", "vfdb"):
+    for name in ("svdb", "vfdb"):
         monkeypatch.setattr(training, name.upper(), sorted(present[name]))
     monkeypatch.setattr(noise, "_PIECES", 10)
     monkeypatch.setattr(fibrillation, "STRIPS_PER_RECORD", 10)
@@ -35,10 +35,13 @@ def test_training_needs_no_test_record_and_writes_usable_networks(database, exce
     shares = []
     paths = training.train_detector(tmp_path, tmp_path / "models", seed=3, progress=shares.append)
 
-    assert [path.name for path in paths] == list(MODEL_FILES.values())
+    assert [path.name for path in paths] == [MODEL_FILES[name] for name in ("quick", "careful", "flutter")]
     assert shares == sorted(shares)
     assert shares[-1] == 1
-    networks = Networks(*map(load_network, paths))
+    networks = replace(
+        Networks.shipped(),
+        **dict(zip(("quick", "careful", "flutter"), map(load_network, paths), strict=True)),
+    )
     assert networks.careful.trained_on["svdb"] == ["800"]
     assert list(networks.flutter.trained_on["cross_validation"]["records"]) == ["422", "609"]
     ecg = excerpt("119", 0, 20)

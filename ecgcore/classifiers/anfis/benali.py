@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgcore.arrays import Floats, Ints
 from ecgcore.classifiers.anfis.memberships import Term
-from ecgcore.classifiers.anfis.rules import Rule, RuleBase
+from ecgcore.classifiers.anfis.rules import Condition, Rule, RuleBase
 from ecgcore.classifiers.base import BeatClassifier
 
 # Where one term gives way to the next. The paper's figure of its own values is lost, so these are centred
@@ -63,7 +63,9 @@ class BenaliAnfisClassifier(BeatClassifier):
 
         def rule_base(edges: list[Floats], outputs: Floats) -> RuleBase:
             terms = dict(zip(columns, map(_terms, words, edges), strict=True))
-            grid = product(*([(column, term) for term in range(len(terms[column]))] for column in columns))
+            grid = product(
+                *([Condition(column, term, term) for term in range(len(terms[column]))] for column in columns)
+            )
             return RuleBase(
                 classes=self.class_names,
                 terms=tuple(terms.get(column, ()) for column in range(x.shape[1])),

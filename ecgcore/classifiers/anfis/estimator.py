@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from ecgcore.arrays import Floats
-from ecgcore.classifiers.anfis.growth import Limits, grow
-from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
+from ecgcore.classifiers.anfis.clinical import clinical_start, fits_clinical_rules
+from ecgcore.classifiers.anfis.growth import Limits, grow, without_misleading
+from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Objective, Pattern
 from ecgcore.classifiers.anfis.rules import RuleBase
 from ecgcore.classifiers.base import BeatClassifier
 from ecgcore.classifiers.sampling import informative_beats
@@ -16,11 +17,12 @@ from ecgcore.features.catalog import FEATURES
 
 
 class AnfisClassifier(BeatClassifier):
-    """A zero-order Sugeno system whose rules are grown greedily and whose parameters are tuned by gradient.
+    """A zero-order Sugeno system whose rules vote. Rules are grown greedily, and parameters tuned by gradient.
 
-    Given a DataFrame, an input's terms start from the clinical words and values that its feature declares;
-    otherwise they are "low", "medium" and "high". However many columns there are, the rules test at most
-    `max_inputs`. `initial_predictor_` has the final rules with the memberships as they were before learning.
+    Given the clinical inputs and AAMI classes, it starts from the named rules in `clinical`. On any other
+    features it finds unnamed rules, which test at most `max_inputs` of them. An input's terms start from the
+    words and values that its feature declares, or else are "low", "medium" and "high".
+    `initial_predictor_` has the final rules with the memberships as they were before learning.
     """
 
     predictor_: RuleBase
@@ -28,11 +30,9 @@ class AnfisClassifier(BeatClassifier):
     def __init__(
         self,
         max_rules: int = 32,
-        max_conditions: int = 5,
+        max_conditions: int = 4,
         max_inputs: int = 10,
         steps: int = 100,
-        ridge: float = 1e-6,
-        candour: float = 0.03,
         max_beats: int = 20_000,
         random_state: int | None = 0,
     ) -> None:
@@ -40,8 +40,6 @@ class AnfisClassifier(BeatClassifier):
         self.max_conditions = max_conditions
         self.max_inputs = max_inputs
         self.steps = steps
-        self.ridge = ridge
-        self.candour = candour
         self.max_beats = max_beats
         self.random_state = random_state
 
@@ -54,19 +52,37 @@ class AnfisClassifier(BeatClassifier):
             np.ascontiguousarray(x[rows].T, dtype=np.float32),
             np.eye(len(self.classes_), dtype=np.float32)[:, class_index[rows]].copy(),
             (weights / weights.sum()).astype(np.float32),
-            self.ridge,
-            self.candour,
         )
-        names = getattr(self, "feature_names_in_", [""] * x.shape[1])
-        start = AnfisLayers.start(tuple(map(_grades, names, x[rows].T)), len(self.classes_))
-        self.loss_curve_: list[float] = []
+        names = list(getattr(self, "feature_names_in_", [""] * x.shape[1]))
+        start = AnfisLayers.start(tuple(map(_grades, names, x[rows].T)))
         limits = Limits(self.max_rules, self.max_conditions, self.max_inputs)
-        network = grow(start, goal, limits, self.loss_curve_).tuned(goal, self.steps, self.loss_curve_)
-        self.initial_predictor_ = replace(start, rules=network.rules, scores=network.scores).to_rule_base(
-            self.class_names
-        )
-        self.predictor_ = network.to_rule_base(self.class_names).with_coverage(x, class_index)
+        if fits_clinical_rules(names, self.class_names):
+            patterns, rules = clinical_start(start, names, self.class_names, limits)
+            limits = replace(limits, inputs=len(names))
+        else:
+            patterns, rules = _plain_start(start, goal, limits)
+        self.loss_curve_: list[float] = []
+        layers = grow(replace(start, rules=tuple(rules)), patterns, goal, limits, self.loss_curve_)
+        layers = without_misleading(layers.tuned(goal, self.steps, self.loss_curve_), goal)
+        self.initial_predictor_ = replace(start, rules=layers.rules).to_rule_base(self.class_names)
+        self.predictor_ = layers.to_rule_base(self.class_names).with_coverage(x, class_index)
         return self
+
+
+def _plain_start(
+    start: AnfisLayers, goal: Objective, limits: Limits
+) -> tuple[list[Pattern], list[DraftRule]]:
+    """For each class, one rule with the condition that best sets it apart."""
+    degrees = np.exp(start.log_sides(goal.x)[1])
+    own, rest = (part / part.sum(axis=1, keepdims=True) for part in (goal.targets + 1e-9, 1 - goal.targets))
+    contrast = (own - rest) @ degrees.T
+    telling = np.zeros(len(start.grades))
+    np.maximum.at(telling, start.side_input, contrast.max(axis=0))
+    # The first rules must leave room for the inputs that later ones need.
+    allowed = np.isin(start.side_input, np.argsort(-telling)[: max(limits.inputs // 2, 1)])
+    patterns = [Pattern("", index, (), tuple(range(len(degrees)))) for index in range(len(own))]
+    sides = np.where(allowed, contrast, -np.inf).argmax(axis=1)
+    return patterns, [DraftRule(pattern, (int(side),)) for pattern, side in zip(patterns, sides, strict=True)]
 
 
 def _grades(name: str, values: Floats) -> Grades:

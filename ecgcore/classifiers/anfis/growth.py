@@ -1,25 +1,27 @@
-"""Finding the rules. A grid over ten inputs would have thousands, so they are grown and revised in turn."""
+"""Finding the rules. A full grid would have millions, so they are added and revised in turn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecgcore.arrays import Floats
-from ecgcore.classifiers.anfis.network import (
+from ecgcore.classifiers.anfis.layers import (
+    WEIGHT_RANGE,
     AnfisLayers,
-    Conditions,
+    DraftRule,
     Objective,
-    cross_entropy,
-    normalised,
-    own_cross_entropy,
+    Pattern,
+    strength_of,
 )
 
-BEAM = 3  # partial rules pursued at each length
-STEPS_PER_RULE = 6
-REVISE_EVERY = 8  # rules
-MAX_SCORE_STEP = 6.0  # the quadratic estimate of the loss holds no further
-CURVATURE_FLOOR = 0.003  # what a confident beat meets once a new rule moves it
-CONDITION_COST = 3e-5  # a condition that gains less only makes its rule harder to read
+ROUNDS = 5
+STEPS_PER_ROUND = 25
+# Of the loss. A condition or a rule that gains less only makes the rule base harder to read.
+CONDITION_COST, RULE_COST = 0.001, 0.002
+WEIGHT_STEP = 1.0  # a rule is also tried at this much more or less log weight, since narrowing it weakens it
+LEAST_PRECISION = 0.76  # of a rule on the training beats that it leads; it will be less on new patients
+FEWEST_LED_SHARE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -30,133 +32,132 @@ class Limits:
 
 
 class RuleSearch:
-    """Works out how the loss would change if one more rule joined a network."""
+    """Works out exactly how the loss would change if one more rule joined the others."""
 
-    def __init__(self, network: AnfisLayers, goal: Objective, limits: Limits, log_sides: Floats) -> None:
-        self.network, self.goal, self.limits, self.log_sides = network, goal, limits, log_sides
-        log_strengths = network.sides(network.rules) @ log_sides
-        activations, scores = normalised(log_strengths), network.scores.astype(np.float32)
-        self.log_total = log_strengths.max(axis=0) - np.log(activations.max(axis=0))
-        self.outputs = scores.T @ activations
-        own_loss = (own_cross_entropy(scores).T @ activations * goal.targets).sum(axis=0)
-        self.owed = (np.vstack([goal.targets, own_loss]) * (goal.candour * goal.weights)).T
+    def __init__(self, layers: AnfisLayers, goal: Objective, limits: Limits, log_sides: Floats) -> None:
+        self.goal, self.limits, self.log_sides, self.inputs = goal, limits, log_sides, layers.side_input
+        self.used = {int(self.inputs[side]) for rule in layers.rules for side in rule.sides}
+        strengths = layers.strengths(log_sides)
+        self.total = strengths.sum(axis=0)
+        self.true = (strengths * layers.is_right(goal)).sum(axis=0) + strength_of(np.float32(-np.inf))
+        self.loss = float(np.log(self.total / self.true) @ goal.weights)
 
-    def _activations(self, rules: list[Conditions]) -> Floats:
-        lead = self.log_total - self.network.sides(tuple(rules)) @ self.log_sides
-        return 1 / (1 + np.exp(np.clip(lead, -20, 20)))
-
-    def _penalties(self, rules: list[Conditions], activations: Floats, scores: Floats) -> Floats:
-        reached = activations @ self.owed
-        return (
-            (reached[:, :-1] * own_cross_entropy(scores)).sum(axis=1)
-            - reached[:, -1]
-            + self.goal.ridge * np.square(scores).sum(axis=1)
-            + CONDITION_COST * np.array([len(rule) for rule in rules])
-        )
-
-    def _longer(self, rule: Conditions) -> list[Conditions]:
-        tested = {column for column, _ in rule}
-        used = tested | {column for other in self.network.rules for column, _ in other}
-        return [
-            tuple(sorted((*rule, (column, term))))
-            for column, term in self.network.terms
-            if column not in tested and (column in used or len(used) < self.limits.inputs)
-        ]
-
-    def best_new(self) -> tuple[Conditions, Floats] | None:
-        """A beam search, in which one Newton step on a candidate's scores estimates what it would gain."""
-        goal, outputs = self.goal, self.outputs
-        probabilities = normalised(outputs)
-        error = (probabilities - goal.targets) * goal.weights
-        curvature = (probabilities * (1 - probabilities) + CURVATURE_FLOOR) * goal.weights
-        linear = np.vstack([error, error * outputs]).T
-        quadratic = np.vstack([curvature, curvature * outputs, curvature * outputs**2]).T
-
-        beam: list[Conditions] = [()]
-        found, best_gain = None, -np.inf
+    def best(self, rule: DraftRule) -> tuple[DraftRule, float]:
+        """The best rule that adding, dropping and rewording conditions leads to, and what it gains."""
+        rule, gain = self._best_of(rule, extend=False)
         for _ in range(self.limits.conditions):
-            if not (rules := sorted({rule for stem in beam for rule in self._longer(stem)})):
+            stems = [
+                replace(rule, added=rule.added[:n] + rule.added[n + 1 :]) for n in range(len(rule.added))
+            ]
+            stems += [rule] * (len(set(self.inputs[rule.sides])) < self.limits.conditions)
+            better, more = max(map(self._best_of, stems), key=lambda found: found[1], default=(rule, gain))
+            if more <= gain + 1e-7:
                 break
-            activations = self._activations(rules)
-            g, go = np.split(activations @ linear, 2, axis=1)
-            h, ho, hoo = np.split(np.square(activations) @ quadratic, 3, axis=1)
-            scores = np.clip(
-                (ho - g) / (h + 2 * goal.ridge), ho / h - MAX_SCORE_STEP, ho / h + MAX_SCORE_STEP
-            )
-            gains = -(g * scores - go + (h * scores**2 - 2 * ho * scores + hoo) / 2).sum(axis=1)
-            gains -= self._penalties(rules, activations, scores)
-            ranked = np.argsort(-gains, kind="stable")
-            beam = [rules[row] for row in ranked[:BEAM]]
-            new = next((row for row in ranked if rules[row] not in self.network.rules), None)
-            if new is not None and gains[new] > best_gain:
-                found, best_gain = (rules[new], scores[new] - scores[new].mean()), gains[new]
-        return found
+            rule, gain = better, more
+        return rule, gain
 
-    def best_revision(self, rule: Conditions, scores: Floats) -> Conditions | None:
-        """The rule as it is, or with a condition added, dropped or reworded. None if it is better gone."""
-        shorter = [rule[:at] + rule[at + 1 :] for at in range(len(rule))]
-        reworded = [
-            other
-            for stem in shorter
-            for other in self._longer(stem)
-            if dict(other).keys() == dict(rule).keys()
+    def _best_of(self, stem: DraftRule, *, extend: bool = True) -> tuple[DraftRule, float]:
+        """The stem as it is, or with one more condition."""
+        tested, room = set(self.inputs[stem.sides].tolist()), len(self.used) < self.limits.inputs
+        options = [
+            side
+            for side in stem.pattern.options * extend
+            if self.inputs[side] not in tested and (room or self.inputs[side] in self.used)
         ]
-        longer = self._longer(rule) if len(rule) < self.limits.conditions else []
-        rules = [
-            other
-            for other in dict.fromkeys([rule, *shorter, *reworded, *longer])
-            if other and other not in self.network.rules
-        ]
-        activations = self._activations(rules)
-        pull = scores.astype(np.float32)[:, None] - self.outputs
-        # Scores relative to that of the true class, so that the loss is the logarithm of one sum.
-        outputs, pull = (part - (part * self.goal.targets).sum(axis=0) for part in (self.outputs, pull))
-        odds = sum(
-            np.exp(np.minimum(now + activations * change, 60))
-            for now, change in zip(outputs, pull, strict=True)
+        strength = strength_of(stem.log_strength(self.log_sides))
+        # A condition can only weaken the stem, so beats that the stem leaves alone need no second look.
+        right = self.goal.targets[stem.pattern.class_index]
+        beats = np.flatnonzero(strength > 0.004 * np.where(right, self.true, self.total))
+        degrees = np.exp(np.maximum(self.log_sides[options][:, beats], -20))
+        trials = np.vstack([np.ones(len(beats), dtype=np.float32), degrees]) * strength[beats]
+        against, towards = 1 / self.total[beats], right[beats] / self.true[beats]
+        log_weights = np.clip(stem.log_weight + WEIGHT_STEP * np.arange(-1, 2), *np.log(WEIGHT_RANGE))
+        gains = np.array(
+            [
+                np.log((1 + trials * (factor * towards)) / (1 + trials * (factor * against)))
+                @ self.goal.weights[beats]
+                for factor in np.exp(log_weights - stem.log_weight).astype(np.float32)
+            ]
         )
-        losses = np.log(odds) @ self.goal.weights + self._penalties(rules, activations, scores[None])
-        return rules[losses.argmin()] if losses.min() < cross_entropy(self.outputs, self.goal)[0] else None
+        gains -= self.loss * CONDITION_COST * (len(stem.added) + np.r_[0, np.ones(len(options))])
+        if not stem.sides:
+            gains[:, 0] = -np.inf
+        weight, option = np.unravel_index(gains.argmax(), gains.shape)
+        added = (*stem.added, options[option - 1]) if option else stem.added
+        return DraftRule(stem.pattern, added, float(log_weights[weight])), float(gains[weight, option])
 
 
-def grow(network: AnfisLayers, goal: Objective, limits: Limits, losses: list[float]) -> AnfisLayers:
-    """Start from one rule for each term of the most telling input, then add the most useful rule in turn."""
-    network = _first_rules(network, goal)
-    for added in range(1, limits.rules + REVISE_EVERY + 1):
-        search = RuleSearch(network, goal, limits, network.log_sides(goal.x)[1])
-        # The estimate is cautious, so the best candidate always joins. Revision removes it if it is no use.
-        if len(network.rules) < limits.rules and (found := search.best_new()):
-            network = _with_rule(network, *found).tuned(goal, STEPS_PER_RULE, losses)
-        if added % REVISE_EVERY == 0:
-            network = _revised(network, goal, limits).tuned(goal, STEPS_PER_RULE, losses)
-    return _revised(network, goal, limits)
+def grow(
+    layers: AnfisLayers, patterns: Sequence[Pattern], goal: Objective, limits: Limits, losses: list[float]
+) -> AnfisLayers:
+    """In each round: tune, revise every rule, add the most useful ones, and drop those that mislead."""
+    misleading: set[Pattern] = set()
+    for done in range(ROUNDS):
+        layers = _revised(layers.tuned(goal, STEPS_PER_ROUND, losses), goal, limits)
+        wanted = -(-(limits.rules - len(layers.rules)) // max(ROUNDS - 2 - done, 1))
+        layers = _extended(
+            layers, [each for each in patterns if each not in misleading], wanted, goal, limits
+        )
+        if done >= ROUNDS - 3:
+            tuned = layers.tuned(goal, STEPS_PER_ROUND, losses)
+            layers = without_misleading(tuned, goal)
+            misleading |= {
+                rule.pattern for rule in tuned.rules if rule not in layers.rules and rule.pattern.name
+            }
+    return layers
 
 
-def _revised(network: AnfisLayers, goal: Objective, limits: Limits) -> AnfisLayers:
-    """An early rule was chosen before the later ones existed, and is often broader than it should be."""
-    log_sides = network.log_sides(goal.x)[1]
-    for _ in range(len(network.rules)):
-        if len(network.rules) <= 2:
+def _revised(layers: AnfisLayers, goal: Objective, limits: Limits) -> AnfisLayers:
+    """An early rule was written before the later ones existed, and is often broader than it should be."""
+    log_sides = layers.log_sides(goal.x)[1]
+    for _ in range(len(layers.rules)):
+        rule, others = layers.rules[0], replace(layers, rules=layers.rules[1:])
+        search = RuleSearch(others, goal, limits, log_sides)
+        revised, gain = search.best(rule)
+        stays = gain > RULE_COST * search.loss or _is_needed(rule, others.rules)
+        layers = replace(others, rules=(*others.rules, revised)) if stays else others
+    return layers
+
+
+def _extended(
+    layers: AnfisLayers, patterns: Sequence[Pattern], count: int, goal: Objective, limits: Limits
+) -> AnfisLayers:
+    """Add up to `count` rules. A gain only shrinks as others join, so just the best is worked out anew."""
+    log_sides = layers.log_sides(goal.x)[1]
+    search, taken = RuleSearch(layers, goal, limits, log_sides), {rule.pattern for rule in layers.rules}
+    offers = {each: search.best(DraftRule(each)) for each in patterns if not each.name or each not in taken}
+    fresh, target = set(offers), len(layers.rules) + count
+    while offers and len(layers.rules) < target:
+        pattern = max(offers, key=lambda each: offers[each][1])
+        if pattern not in fresh:
+            offers[pattern] = search.best(DraftRule(pattern))
+            fresh.add(pattern)
+            continue
+        rule, gain = offers.pop(pattern) if pattern.name else offers[pattern]
+        if gain <= RULE_COST * search.loss:
             break
-        rule, scores = network.rules[0], network.scores[0]
-        network = replace(network, rules=network.rules[1:], scores=network.scores[1:])
-        if revised := RuleSearch(network, goal, limits, log_sides).best_revision(rule, scores):
-            network = _with_rule(network, revised, scores)
-    return network
+        layers = replace(layers, rules=(*layers.rules, rule))
+        search, fresh = RuleSearch(layers, goal, limits, log_sides), set()
+    return layers
 
 
-def _first_rules(network: AnfisLayers, goal: Objective) -> AnfisLayers:
-    log_sides = network.log_sides(goal.x)[1]
-    options = []
-    for column, grade in enumerate(network.grades):
-        rules = tuple(((column, term),) for term in range(len(grade.words)))
-        activations = normalised(network.sides(rules) @ log_sides)
-        scores = np.log(activations @ (goal.targets * goal.weights).T + 1e-4)
-        scores -= scores.mean(axis=1, keepdims=True)
-        loss = cross_entropy(scores.T @ activations, goal)[0]
-        options.append((loss, replace(network, rules=rules, scores=scores.astype(float))))
-    return min(options, key=lambda option: option[0])[1]
+def without_misleading(layers: AnfisLayers, goal: Objective) -> AnfisLayers:
+    """Drop the named rules that are too often wrong when they lead, the worst first."""
+    log_sides = layers.log_sides(goal.x)[1]
+    while True:
+        leader = layers.strengths(log_sides).argmax(axis=0)
+        right = layers.is_right(goal)[leader, np.arange(len(leader))]
+        led, hits = (np.bincount(leader, w, len(layers.rules)) for w in (goal.weights, goal.weights * right))
+        precision = (hits + FEWEST_LED_SHARE) / (led + FEWEST_LED_SHARE)
+        others = [layers.rules[:n] + layers.rules[n + 1 :] for n in range(len(layers.rules))]
+        kept = [
+            not r.pattern.name or _is_needed(r, rest) for r, rest in zip(layers.rules, others, strict=True)
+        ]
+        worst = int(np.where(kept, 1, precision).argmin())
+        if kept[worst] or precision[worst] >= LEAST_PRECISION:
+            return layers
+        layers = replace(layers, rules=others[worst])
 
 
-def _with_rule(network: AnfisLayers, rule: Conditions, scores: Floats) -> AnfisLayers:
-    return replace(network, rules=(*network.rules, rule), scores=np.vstack([network.scores, scores]))
+def _is_needed(rule: DraftRule, others: Sequence[DraftRule]) -> bool:
+    return rule.pattern.essential or all(r.pattern.class_index != rule.pattern.class_index for r in others)

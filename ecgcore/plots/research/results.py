@@ -63,7 +63,7 @@ def precision_recall(outcome: Outcome) -> go.Figure:
 def memberships(learning: Learning) -> go.Figure:
     """The terms of each input that a rule tests: dotted before learning, and solid after it."""
     before, after = RuleBase.from_json(learning.before), RuleBase.from_json(learning.after)
-    inputs = list(dict.fromkeys(column for rule in after.rules for column, _ in rule.conditions))
+    inputs = list(dict.fromkeys(each.column for rule in after.rules for each in rule.conditions))
     rows = max(math.ceil(len(inputs) / COLUMNS), 1)
     figure = make_subplots(rows, COLUMNS, vertical_spacing=0.36 / rows, horizontal_spacing=0.05)
     for place, column in enumerate(inputs):

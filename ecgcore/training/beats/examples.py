@@ -1,104 +1,121 @@
-"""Training examples: each record as it is, one lead at a time, with noise, in short strips, and retimed."""
+"""Training beats: from Holter records in several versions, from labelled strips, and from composed ECGs."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from ecgcore.analysis import Measurements, measure
 from ecgcore.arrays import Floats, Strings
 from ecgcore.detection.filters import RATE_HZ, clean
+from ecgcore.labels import NO_CLASS
 from ecgcore.recording import Recording
 from ecgcore.reference import Annotations
 from ecgcore.scoring.databases import LabelledRecord, true_classes
-from ecgcore.training.beats.retiming import retimed
-from ecgcore.training.detector.noise import NoiseBank, log_uniform
+from ecgcore.scoring.strips import Strip
+from ecgcore.training.composing import scripts
+from ecgcore.training.composing.parts import BeatParts
+from ecgcore.training.composing.signals import compose
+from ecgcore.training.noise import NoiseBank, log_uniform
 
-AS_RECORDED, FIRST_LEAD, RETIMED = "as recorded", "first lead", "retimed"
+AS_RECORDED = "as recorded"
 # How much a beat of each version counts in training.
 VERSION_WEIGHTS = {
-    AS_RECORDED: 1.0,
-    FIRST_LEAD: 0.5,
-    "last lead": 0.2,
-    "noisy": 0.3,
-    "strips": 1.0,
-    RETIMED: 0.6,
+    **{AS_RECORDED: 1.0, "first lead": 0.5, "noisy": 0.4, "cut": 1.0},
+    **{"cinc2017": 1.0, "ptbxl": 3.0, "chapman": 3.0, "composed": 0.5},
 }
 NOISY_STRETCH_S = 60.0
 NOISY_SHARE = 0.6
-NOISE_LEVELS = (0.04, 0.45)  # the noise's standard deviation over the height of the QRS complex
-RETIMED_RHYTHMS = 3
-STRIP_EVERY_S = 90.0
-STRIP_LENGTHS_S = (10.0, 10.0, 30.0)  # a resting ECG, and a watch's
-
-Pieces = list[tuple[float, Measurements]]  # each with the time at which it starts
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RecordVersion:
-    """The beats that our detector finds in one version of a record. `truth` is their reference class."""
-
-    record: LabelledRecord
-    version: str
-    time_s: Floats
-    features: pd.DataFrame
-    truth: Strings
+NOISE_LEVELS = (0.05, 0.5)  # the noise's standard deviation over the height of the QRS complex
+CUT_EVERY_S = 150.0
+CUT_LENGTHS_S = (10.0, 10.0, 30.0)  # a resting ECG, and a watch's
+COMPOSITION_LENGTHS_S = (10.0, 30.0, 120.0, 120.0)
+WRITER_SHARES = {
+    **{scripts.atrial_ectopy: 40, scripts.uneven_sinus: 22, scripts.second_degree_block: 8},
+    **{scripts.complete_block: 3, scripts.ventricular_ectopy: 10, scripts.bundle_branch_block: 8},
+    **{scripts.ventricular_tachycardia: 6, scripts.paced: 3},
+}
+# A normal beat that noise has made this unlike the usual one cannot be judged, by anyone.
+DISTORTING_NOISE_PCT, DISTORTED_LIKENESS_PCT = 35.0, 70.0
+USUAL_SHAPE_PCT, EARLY_PCT = 85.0, 15.0
 
 
-def make_examples(
-    records: Sequence[LabelledRecord],
-    bank: NoiseBank | None,
-    rng: np.random.Generator,
-    progress: Callable[[float], None],
-) -> list[RecordVersion]:
-    examples = []
-    for done, record in enumerate(records, start=1):
-        examples += [
-            _example(record, name, pieces, record.reference) for name, pieces in _versions(record, bank, rng)
+def record_beats(record: LabelledRecord, bank: NoiseBank | None, rng: Generator) -> Iterator[pd.DataFrame]:
+    """As recorded, from its first lead, with noise added, and cut into short strips."""
+    signal_mv, rate_hz = record.recording.read(), record.recording.sampling_rate_hz
+
+    def table(version: str, measured: Measurements, start_s: float = 0.0) -> pd.DataFrame:
+        return _by_reference(record.patient, version, measured, record.reference, start_s)
+
+    yield table(AS_RECORDED, record.measurements).assign(record=record.key)
+    if signal_mv.shape[1] > 1:
+        yield table("first lead", record.first_lead().measurements)
+    if bank:
+        yield table(
+            "noisy", measure(_with_noise(signal_mv[:, : 1 + (rng.random() < 0.7)], rate_hz, bank, rng))
+        )
+    for start_s in np.arange(0, record.recording.duration_s - min(CUT_LENGTHS_S), CUT_EVERY_S):
+        strip_mv = record.recording.read(start_s, start_s + rng.choice(CUT_LENGTHS_S))[
+            :, : rng.integers(1, 3)
         ]
-        for _ in range(RETIMED_RHYTHMS):
-            if made := retimed(record.recording, record.reference, rng):
-                examples.append(_example(record, RETIMED, [(0.0, measure(made[0]))], made[1]))
-        progress(done / len(records))
-    return examples
+        yield table("cut", measure(Recording.from_array(strip_mv, rate_hz)), start_s)
 
 
-def _example(record: LabelledRecord, version: str, pieces: Pieces, reference: Annotations) -> RecordVersion:
-    time_s = np.concatenate([start_s + part.beats["time_s"].to_numpy() for start_s, part in pieces])
-    features = pd.concat([part.features for _, part in pieces], ignore_index=True)
-    return RecordVersion(
-        record=record,
-        version=version,
-        time_s=time_s,
-        features=features,
-        truth=true_classes(reference, time_s),
+def strip_beats(strip: Strip) -> pd.DataFrame:
+    """Model-made labels, for the beats whose class follows from the strip's diagnosis."""
+    features, diagnoses = measure(strip.read()).features, strip.diagnoses
+    usual = features["slope_likeness_pct"].to_numpy() > USUAL_SHAPE_PCT
+    early = features["prematurity_pct"].to_numpy() > EARLY_PCT
+    labels = np.full(len(features), NO_CLASS, dtype="U1")
+    if "paced" in diagnoses:
+        labels[features["pacing_spike_pct"] > 0] = "Q"
+    elif diagnoses & {"pac", "pvc"} and not diagnoses & {"af", "atrial_flutter"}:
+        labels[usual & ~early & (features["prematurity_pct"] < EARLY_PCT / 3)] = "N"
+        labels[usual & early & (features["abruptness_pct"] > EARLY_PCT / 2)] = (
+            "S" if "pac" in diagnoses else NO_CLASS
+        )
+        labels[~usual & early] = NO_CLASS if "pac" in diagnoses else "V"
+    elif diagnoses & {"af", "atrial_flutter"}:
+        labels[usual] = "N"
+    elif not diagnoses & {"other", "av_block"}:
+        labels[:] = "N"
+    return _table(strip.patient, strip.database, features, labels).assign(record=strip.name)
+
+
+def composed_beats(
+    patients: Sequence[BeatParts], bank: NoiseBank, number: int, rng: Generator
+) -> pd.DataFrame:
+    writers, chances = list(WRITER_SHARES), np.array(list(WRITER_SHARES.values()))
+    writer = writers[rng.choice(len(writers), p=chances / chances.sum())]
+    made = compose(
+        writer, patients, rng.choice(COMPOSITION_LENGTHS_S), rng, p_gain=log_uniform(rng, 0.35, 1.5)
+    )
+    recording = made.recording(
+        bank, rng, n_leads=int(rng.integers(1, 3)), noise=log_uniform(rng, 0.008, 0.05)
+    )
+    table = _by_reference(f"composed/{number}", "composed", measure(recording), made.reference, 0.0)
+    # A composed spike may be too faint to see, and such a beat would only teach that wide beats are Q.
+    return table[(table["label"] != "Q") | (table["pacing_pct"] > 50)].assign(record=writer.__name__)
+
+
+def _by_reference(
+    patient: str, version: str, measured: Measurements, reference: Annotations, start_s: float
+) -> pd.DataFrame:
+    labels = true_classes(reference, start_s + measured.beats["time_s"].to_numpy())
+    return _table(patient, version, measured.features, labels).assign(time_s=measured.beats["time_s"])
+
+
+def _table(patient: str, version: str, features: pd.DataFrame, labels: Strings) -> pd.DataFrame:
+    distorted = (features["noise_pct"] > DISTORTING_NOISE_PCT) | (features["noisy_stretch_pct"] > 0)
+    distorted &= features["slope_likeness_pct"] < DISTORTED_LIKENESS_PCT
+    return features.assign(
+        label=np.where(distorted & (labels == "N"), "Q", labels), patient=patient, version=version
     )
 
 
-def _versions(
-    record: LabelledRecord, bank: NoiseBank | None, rng: np.random.Generator
-) -> Iterator[tuple[str, Pieces]]:
-    signal_mv, rate_hz = record.recording.read(), record.recording.sampling_rate_hz
-    yield AS_RECORDED, [(0.0, record.measurements)]
-    if signal_mv.shape[1] > 1:
-        yield FIRST_LEAD, [(0.0, record.first_lead().measurements)]
-        yield "last lead", [(0.0, measure(Recording.from_array(signal_mv[:, -1], rate_hz)))]
-    if bank:
-        yield "noisy", [(0.0, measure(_with_noise(signal_mv, rate_hz, bank, rng)))]
-    strips = []
-    for start in range(
-        0, round(len(signal_mv) - min(STRIP_LENGTHS_S) * rate_hz), round(STRIP_EVERY_S * rate_hz)
-    ):
-        strip_mv = signal_mv[
-            start : start + round(rng.choice(STRIP_LENGTHS_S) * rate_hz), : rng.integers(1, 3)
-        ]
-        strips.append((start / rate_hz, measure(Recording.from_array(strip_mv, rate_hz))))
-    yield "strips", strips
-
-
-def _with_noise(signal_mv: Floats, rate_hz: float, bank: NoiseBank, rng: np.random.Generator) -> Recording:
-    signal = clean(signal_mv[:, :2], rate_hz)[0]
+def _with_noise(signal_mv: Floats, rate_hz: float, bank: NoiseBank, rng: Generator) -> Recording:
+    signal = clean(signal_mv, rate_hz)[0]
     length, two_seconds = round(NOISY_STRETCH_S * RATE_HZ), round(2 * RATE_HZ)
     pieces = signal[:, : signal.shape[1] // two_seconds * two_seconds].reshape(len(signal), -1, two_seconds)
     height = np.median(np.ptp(pieces, axis=2), axis=1, keepdims=True)

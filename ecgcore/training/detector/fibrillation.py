@@ -15,9 +15,9 @@ from ecgcore.progress import Progress
 from ecgcore.scoring.databases import LabelledRecord
 from ecgcore.scoring.detection import flutter_figures, seconds_marked, ventricular_rhythms_s
 from ecgcore.training.detector import qrs
-from ecgcore.training.detector.fitting import Batch, fit, new_network
-from ecgcore.training.detector.noise import NoiseBank, log_uniform
 from ecgcore.training.detector.rhythms import STRIP_S, STRIP_TIME_S, TrainingSignal
+from ecgcore.training.fitting import Batch, fit, new_network
+from ecgcore.training.noise import NoiseBank, log_uniform
 
 STEPS = 1500
 STRIPS_PER_RECORD = 500

@@ -12,9 +12,9 @@ from ecgcore.detection.network import Network
 from ecgcore.intervals import nearest
 from ecgcore.progress import Progress
 from ecgcore.training.detector import rhythms
-from ecgcore.training.detector.fitting import Batch, fit, new_network
-from ecgcore.training.detector.noise import NoiseBank, log_uniform
 from ecgcore.training.detector.rhythms import STRIP_S, STRIP_TIME_S, TrainingSignal
+from ecgcore.training.fitting import Batch, fit, new_network
+from ecgcore.training.noise import NoiseBank, log_uniform
 
 STEPS = 10_000
 REFINING_STEPS = 4000

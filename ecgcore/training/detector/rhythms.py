@@ -13,7 +13,7 @@ from ecgcore.detection.peaks import QRS_REACH_S, around
 from ecgcore.intervals import nearest, overlap_s
 from ecgcore.labels import AAMI
 from ecgcore.scoring.databases import LabelledRecord
-from ecgcore.training.detector.noise import log_uniform
+from ecgcore.training.noise import log_uniform
 
 STRIP_S = 20.48
 STRIP_TIME_S = np.arange(round(STRIP_S * RATE_HZ)) / RATE_HZ

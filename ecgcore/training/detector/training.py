@@ -1,4 +1,4 @@
-"""Training all of the detector's networks from the public databases."""
+"""Training the networks that find beats and ventricular flutter from the public databases."""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -12,11 +12,11 @@ from ecgcore.detection.detector import MODEL_FILES
 from ecgcore.detection.network import Network
 from ecgcore.io.physionet import find_database
 from ecgcore.progress import Progress, part_of
-from ecgcore.scoring.databases import DataDir, LabelledRecord, header_paths, labelled_records
-from ecgcore.scoring.splits import DETECTOR_VALIDATION, DS1, LUDB, PACED_TRAINING, SVDB, VFDB
-from ecgcore.training.detector import fibrillation, qrs, width
-from ecgcore.training.detector.noise import RECORDED, NoiseBank
+from ecgcore.scoring.databases import DataDir, LabelledRecord, labelled_records
+from ecgcore.scoring.splits import DETECTOR_VALIDATION, DS1, PACED_TRAINING, SVDB, VFDB
+from ecgcore.training.detector import fibrillation, qrs
 from ecgcore.training.detector.rhythms import TrainingSignal
+from ecgcore.training.noise import RECORDED, NoiseBank
 
 
 def training_records() -> dict[str, list[str]]:
@@ -33,14 +33,14 @@ def read_sources(data_dir: DataDir, names: Mapping[str, Sequence[str]]) -> list[
 def train_detector(
     data_dir: str | Path | None, out_dir: Path, *, seed: int = 0, progress: Progress | None = None
 ) -> list[Path]:
-    """Write the detector's four model files into `out_dir`. It takes about 20 minutes on one core."""
+    """Write the model files of the two QRS networks and the flutter network into `out_dir`."""
     # Looked up first, so that a missing database stops the run before any long work.
-    nstdb, ludb = find_database("nstdb", data_dir), header_paths("ludb", data_dir, LUDB)
+    nstdb = find_database("nstdb", data_dir)
     vfdb = labelled_records("vfdb", data_dir, VFDB)
     sources = read_sources(data_dir, training_records())
     out_dir.mkdir(parents=True, exist_ok=True)
     # Each part has its own stream and copy of the bank, so that a change to one leaves the others alone.
-    noise_rng, qrs_rng, width_rng, flutter_rng, refining_rng = (
+    noise_rng, qrs_rng, _, flutter_rng, refining_rng = (
         np.random.default_rng([seed, part]) for part in range(5)
     )
     bank = NoiseBank(nstdb, noise_rng)
@@ -55,25 +55,14 @@ def train_detector(
         progress=part_of(progress, 0.4, 0.6),
     )
     beats = training_records()
-    width_network, width_details = train_width(ludb, deepcopy(bank), width_rng, part_of(progress, 0.6, 0.8))
     flutter_network, flutter_details = train_flutter(
-        vfdb, sources, bank, flutter_rng, part_of(progress, 0.8, 1)
+        vfdb, sources, bank, flutter_rng, part_of(progress, 0.6, 1)
     )
     return [
         save("quick", quick, out_dir, seed, beats | {"mitdb_paced": PACED_TRAINING}),
         save("careful", careful, out_dir, seed, beats | {"mitdb_paced": PACED_TRAINING}),
-        save("width", width_network, out_dir, seed, width_details),
         save("flutter", flutter_network, out_dir, seed, beats | flutter_details),
     ]
-
-
-def train_width(
-    ludb: list[Path], bank: NoiseBank, rng: np.random.Generator, progress: Progress
-) -> tuple[Network, dict[str, Any]]:
-    patients = [width.Patient.read(header) for header in ludb]
-    network = width.train(patients, bank, rng)
-    figures = width.cross_validate(patients, bank, rng, progress)
-    return network, {"ludb": LUDB, "cross_validation": figures}
 
 
 def train_flutter(

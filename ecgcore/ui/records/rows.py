@@ -66,7 +66,7 @@ def _findings(line: Mapping[Any, Any]) -> Iterator[tuple[str, str]]:
     for kind, noun in _COUNTED_EVENTS.items():
         if (count := line[f"{kind}_events"]) > 0:
             yield kind, count_text(int(count), noun)
-    if line["af_burden_pct"] > 0:
+    if line["af_burden_pct"]:
         yield "af", f"AF? {max(line['af_burden_pct'], 1):.0f}%"
     if (share := line["unreadable_s"] / line["duration_s"]) > UNREADABLE_SHARE:
         yield "unreadable", f"{share:.0%} unreadable"

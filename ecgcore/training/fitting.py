@@ -79,6 +79,8 @@ def gradients(network: Network, batch: Batch) -> dict[str, Floats]:
     trust_error = trust * (gain - (gain * trust).sum(axis=2, keepdims=True))
     error = error[:, :, None] * trust + through_dense("trust", by_lead, trust_error)
     error = through_layers("lead", network.lead_dilations, error)
+    if network.compressed:
+        error /= 1 + np.abs(trace["signed"])
     found["input"] = _outer(inputs, error * np.sign(trace["signed"]))
     return found
 

@@ -3,6 +3,7 @@
 nstdb's own electrode-motion record, `em`, is kept for testing and is never read here.
 """
 
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,19 @@ class NoiseBank:
         """A stretch of shape (2, samples), at most a minute long."""
         start = self._rng.integers(_PIECE_SAMPLES - n_samples + 1)
         return self._pieces[self._rng.integers(_PIECES)][:, start : start + n_samples].copy()
+
+    def draw_long(self, n_samples: int) -> Floats:
+        """A stretch of any length, of one kind of noise: a minute, played forwards and backwards in turn."""
+        return np.pad(self.draw(_PIECE_SAMPLES), ((0, 0), (0, n_samples)), mode="reflect")[:, :n_samples]
+
+    def draw_clean(self, n_samples: int) -> Floats:
+        """As `draw`, after the filters."""
+        start = self._rng.integers(_PIECE_SAMPLES - n_samples + 1)
+        return self._cleaned[self._rng.integers(_PIECES)][:, start : start + n_samples]
+
+    @cached_property
+    def _cleaned(self) -> list[Floats]:
+        return [clean(piece.T, RATE_HZ)[0] for piece in self._pieces]
 
     def _piece(self) -> Floats:
         rng = self._rng

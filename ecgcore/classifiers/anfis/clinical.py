@@ -1,0 +1,314 @@
+"""The clinical patterns from which the shipped rules are learned.
+
+Each has a name, a class, and the conditions that make the name true. Learning tunes the terms and the weights,
+narrows a pattern with further conditions that point the same way, and keeps the patterns that earn a place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ecgcore.classifiers.anfis.growth import Limits
+from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Pattern
+from ecgcore.labels import CLASSES
+
+# A rule about pacing, noise or AF says that the usual reading does not hold, so it must be able to overrule.
+OVERRULING = 20.0
+
+_EARLY = ("prematurity_pct", "mean_prematurity_pct", "abruptness_pct", "suddenness", "pause_pct")
+_OTHER_P = ("p_shape_change", "pr_change_ms", "p_change_pct")
+_WIDE = ("group_widening_ms", "group_width_ms")
+_CHANGED = ("qrs_change", "group_t_change")
+_NOISE = ("noise_pct", "noisy_stretch_pct")
+# For each class, the inputs of which more speaks for it, and those of which less does. So a wider QRS can
+# only ever add to the votes for V, and take from those for N and S.
+EVIDENCE = {
+    "N": (
+        ("group_likeness_pct", "group_conduction_pct", "conduction_pct", "af_pct", "dropped_p_pct", *_NOISE),
+        (*_EARLY, *_OTHER_P, *_WIDE, *_CHANGED, "group_prematurity_pct", "pacing_pct", "heart_rate_bpm"),
+    ),
+    "S": (
+        (*_EARLY, *_OTHER_P, "group_likeness_pct", "p_wave_pct", "heart_rate_bpm"),
+        (*_WIDE, *_CHANGED, *_NOISE, "af_pct", "conduction_pct", "dropped_p_pct"),
+    ),
+    "V": (
+        (
+            *_EARLY,
+            *_WIDE,
+            *_CHANGED,
+            "group_prematurity_pct",
+            "known_shape_pct",
+            "heart_rate_bpm",
+            "p_change_pct",
+        ),
+        (
+            "group_likeness_pct",
+            "group_conduction_pct",
+            "conduction_pct",
+            "p_wave_pct",
+            *_NOISE,
+            "pacing_pct",
+            "af_pct",
+        ),
+    ),
+    "F": (
+        ("known_shape_pct", "qrs_change"),
+        (*_NOISE, "prematurity_pct", "group_likeness_pct", "pr_change_ms"),
+    ),
+    "Q": (_NOISE, ("group_likeness_pct", "known_shape_pct", "group_conduction_pct")),
+}
+
+
+@dataclass(frozen=True)
+class Textbook:
+    """Conditions are written "input >= term" or "input <= term", joined by commas.
+
+    A pattern with a `start` is a rule from the outset, with those conditions beside its `core`.
+    """
+
+    name: str
+    label: str
+    core: str
+    start: str | None = None
+    essential: bool = False
+    priority: float = 1.0
+
+
+PATTERNS = (
+    Textbook("Normal beat", "N", "prematurity_pct <= none, group_likeness_pct >= good", "", essential=True),
+    Textbook(
+        "Sinus beat with its usual P wave",
+        "N",
+        "conduction_pct >= present, p_shape_change <= none",
+        "group_likeness_pct >= good",
+    ),
+    Textbook(
+        "Sinus beat in an uneven rhythm",
+        "N",
+        "suddenness <= slight, conduction_pct >= doubtful",
+        "group_likeness_pct >= good",
+    ),
+    Textbook(
+        "Usual beat, in step with its neighbours",
+        "N",
+        "abruptness_pct <= none, group_likeness_pct >= fair",
+        "mean_prematurity_pct <= slight",
+    ),
+    Textbook("Beat with an unchanged QRS", "N", "qrs_change <= slight"),
+    Textbook(
+        "Conducted beat in AF",
+        "N",
+        "af_pct >= present, group_likeness_pct >= fair",
+        "qrs_change <= clear",
+        essential=True,
+        priority=OVERRULING,
+    ),
+    Textbook("Narrow beat in AF", "N", "af_pct >= present, group_widening_ms <= slight"),
+    Textbook(
+        "Conducted beat of another shape",
+        "N",
+        "group_conduction_pct >= present, group_prematurity_pct <= none",
+        "",
+        essential=True,
+    ),
+    Textbook(
+        "Beat on time, and no wider than usual",
+        "N",
+        "prematurity_pct <= slight, group_widening_ms <= none",
+        "mean_prematurity_pct <= none",
+    ),
+    Textbook(
+        "Narrow beat after a pause, or junctional escape",
+        "N",
+        "mean_prematurity_pct <= none, group_width_ms <= borderline",
+        "prematurity_pct <= none",
+        essential=True,
+    ),
+    Textbook(
+        "Conducted beat after a blocked P wave", "N", "dropped_p_pct >= present, conduction_pct >= doubtful"
+    ),
+    Textbook(
+        "Usual beat in noise",
+        "N",
+        "noise_pct >= clear, group_likeness_pct >= fair",
+        "prematurity_pct <= slight",
+    ),
+    Textbook(
+        "Usual beat in a noisy stretch",
+        "N",
+        "noisy_stretch_pct >= present, group_likeness_pct >= fair",
+        "",
+        essential=True,
+        priority=OVERRULING,
+    ),
+    Textbook(
+        "Atrial premature beat",
+        "S",
+        "prematurity_pct >= slight, group_likeness_pct >= good, p_shape_change >= slight, af_pct <= absent",
+        "",
+        essential=True,
+    ),
+    Textbook(
+        "Sudden early beat with the usual QRS",
+        "S",
+        "suddenness >= clear, group_likeness_pct >= good",
+        "af_pct <= possible, prematurity_pct >= clear",
+    ),
+    Textbook(
+        "Early narrow beat, then a pause",
+        "S",
+        "abruptness_pct >= slight, group_widening_ms <= slight",
+        "af_pct <= absent, suddenness >= clear",
+    ),
+    Textbook(
+        "Very early beat with the usual QRS",
+        "S",
+        "prematurity_pct >= marked, group_likeness_pct >= good",
+        "af_pct <= possible",
+    ),
+    Textbook(
+        "Early beat without the usual P wave",
+        "S",
+        "prematurity_pct >= clear, p_change_pct >= slight",
+        "group_likeness_pct >= good, af_pct <= absent",
+    ),
+    Textbook("Early beat with another PR", "S", "prematurity_pct >= slight, pr_change_ms >= slight"),
+    Textbook(
+        "Atrial beat, ahead of the mean rate",
+        "S",
+        "mean_prematurity_pct >= clear, group_likeness_pct >= good",
+        "af_pct <= absent, prematurity_pct >= clear",
+    ),
+    Textbook(
+        "Beat of a fast supraventricular run",
+        "S",
+        "heart_rate_bpm >= fast, mean_prematurity_pct >= slight, group_likeness_pct >= good",
+    ),
+    Textbook(
+        "Aberrant atrial beat",
+        "S",
+        "prematurity_pct >= clear, p_wave_pct >= present, qrs_change >= slight",
+        "group_widening_ms <= slight",
+        essential=True,
+    ),
+    Textbook(
+        "Ventricular premature beat",
+        "V",
+        "prematurity_pct >= slight, group_widening_ms >= slight, group_likeness_pct <= fair",
+        "noise_pct <= slight",
+        essential=True,
+    ),
+    Textbook(
+        "Wide beat with no P wave of its own",
+        "V",
+        "group_widening_ms >= marked, group_conduction_pct <= doubtful",
+        "noise_pct <= slight",
+    ),
+    Textbook(
+        "Ventricular shape known from clean signal",
+        "V",
+        "known_shape_pct >= close, group_likeness_pct <= fair",
+        "group_conduction_pct <= doubtful, qrs_change >= slight",
+        essential=True,
+    ),
+    Textbook(
+        "Early beat of a very different shape",
+        "V",
+        "prematurity_pct >= slight, group_likeness_pct <= poor",
+        "qrs_change >= clear, noise_pct <= slight",
+    ),
+    Textbook(
+        "Changed QRS and T wave, with no P wave",
+        "V",
+        "qrs_change >= clear, group_t_change >= slight, conduction_pct <= doubtful",
+        "",
+    ),
+    Textbook(
+        "Wider shape that keeps coming early",
+        "V",
+        "group_prematurity_pct >= slight, group_widening_ms >= slight",
+        "qrs_change >= slight",
+    ),
+    Textbook("Changed beat with a compensatory pause", "V", "pause_pct >= long, qrs_change >= clear"),
+    Textbook(
+        "Wide beat of a very different shape", "V", "group_width_ms >= wide, group_likeness_pct <= poor"
+    ),
+    Textbook("Greatly changed QRS", "V", "qrs_change >= marked"),
+    Textbook(
+        "Beat of a ventricular tachycardia",
+        "V",
+        "heart_rate_bpm >= very fast, group_width_ms >= wide, group_conduction_pct <= absent, af_pct <= absent",
+        "",
+        essential=True,
+        priority=OVERRULING,
+    ),
+    Textbook(
+        "Ventricular escape beat",
+        "V",
+        "heart_rate_bpm <= slow, group_width_ms >= wide, group_conduction_pct <= absent, group_likeness_pct <= fair",
+        "",
+        essential=True,
+    ),
+    Textbook(
+        "Fusion beat",
+        "F",
+        "p_wave_pct >= present, prematurity_pct <= slight, qrs_change >= clear, known_shape_pct >= close",
+        "",
+        essential=True,
+    ),
+    Textbook("Paced beat", "Q", "pacing_pct >= present", "", essential=True, priority=OVERRULING**2),
+    Textbook(
+        "Too noisy to judge",
+        "Q",
+        "noise_pct >= clear, group_likeness_pct <= fair",
+        "known_shape_pct <= fair",
+        essential=True,
+        priority=OVERRULING,
+    ),
+    Textbook(
+        "Unknown shape in a noisy stretch",
+        "Q",
+        "noisy_stretch_pct >= present, group_likeness_pct <= fair, known_shape_pct <= fair",
+        "",
+        essential=True,
+        priority=OVERRULING,
+    ),
+)
+
+# In the order in which a sentence and the Explain page take them.
+CLINICAL_INPUTS = tuple(dict.fromkeys(name for both in EVIDENCE.values() for names in both for name in names))
+
+
+def fits_clinical_rules(feature_names: Sequence[str], classes: Sequence[str]) -> bool:
+    return set(CLINICAL_INPUTS) <= set(feature_names) and set(classes) <= set(CLASSES)
+
+
+def clinical_start(
+    layers: AnfisLayers, feature_names: Sequence[str], classes: Sequence[str], limits: Limits
+) -> tuple[list[Pattern], list[DraftRule]]:
+    """The patterns of these classes, and the rules that learning starts from."""
+
+    def sides(conditions: str) -> tuple[int, ...]:
+        parts = (each.split(maxsplit=2) for each in conditions.split(",") if each)
+        return tuple(
+            layers.side(feature_names.index(name), term, at_least=sign == ">=") for name, sign, term in parts
+        )
+
+    def options(label: str) -> tuple[int, ...]:
+        more, less = ({feature_names.index(name) for name in names} for names in EVIDENCE[label])
+        half = len(layers.side_input) // 2
+        return tuple(
+            side for side, column in enumerate(layers.side_input) if column in (more if side < half else less)
+        )
+
+    patterns, rules = [], []
+    for each in sorted(PATTERNS, key=lambda pattern: not pattern.essential):
+        core = sides(each.core)
+        if each.label in classes and len(core) <= limits.conditions:
+            narrowing = () if each.priority > OVERRULING else options(each.label)
+            patterns.append(
+                Pattern(each.name, classes.index(each.label), core, narrowing, each.essential, each.priority)
+            )
+            if each.start is not None:
+                rules.append(DraftRule(patterns[-1], sides(each.start)[: limits.conditions - len(core)]))
+    firsts = {rule.pattern.class_index: rule for rule in reversed(rules)}.values()
+    return patterns, list(dict.fromkeys([*firsts, *rules]))[: limits.rules]

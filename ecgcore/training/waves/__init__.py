@@ -1,0 +1,1 @@
+"""Training the wave network: see `training.train_waves`."""
