@@ -68,6 +68,7 @@ _UNNAMED = re.compile(
     r"raw|adc|counts?|analog|input|in|a|x|y|var|amplitude|voltage|spannung|sensor|exg|bip|aux|ext|\d+) ?)*"
 )
 _BRACKETED = re.compile(r"\s*[(\[{]\s*(?:in\s+)?([^()\[\]{}]*?)\s*[)\]}]")
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _TRAILING = re.compile(r"(.*?\S)(\s+in\s+|\s*[_/,.-]\s*|\s+|(?<=[A-Z])(?=[muµμ]V$))([^\s_/,.-]+)")
 _S_PER_UNIT = (
     (r"s|secs?|seconds?|sek|sekunden?|secondes?|segundos?|с|сек", 1.0),
@@ -152,7 +153,7 @@ def is_unit(text: str) -> bool:
 
 def split_unit(title: str) -> tuple[str, str]:
     """A column's name and unit, from titles such as "II (µV)", "ecg_mV" and "Zeit in ms"."""
-    title = title[:200]
+    title = title[:200].translate(_WIDE_BRACKETS)
     for match in _BRACKETED.finditer(title):
         if is_unit(match[1]):
             return (title[: match.start()] + title[match.end() :]).strip(" _"), match[1]

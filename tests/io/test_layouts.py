@@ -65,6 +65,7 @@ def test_a_line_may_open_with_its_details(ecg_mv, save):
     [
         'date,frequency,signal (uV),note\n2024-03-05 09:15:00,360,"{commas}",none',
         "date;fs;unit;values\n2024-03-05 09:15:00;360;uV;[{commas}]",
+        "date;fs;ECG （uV）\n;-;\n2024-03-05 09:15:00;3.6E+02;{commas}",
         "date,sampling rate,ECG (uV)\n2024-03-05 09:15:00,360,{spaces}",
         'Date,2024-03-05 09:15:00\nSample rate,360 Hz\nECG (uV),"[{commas}]"',
     ],
@@ -121,3 +122,21 @@ def test_the_times_of_packets_need_no_heading(first_ms, ecg_mv, save):
 def test_no_date_is_invented(day, ecg_mv, save):
     recording = read_recording(save(["time,ecg", *rows(ecg_mv, day + " 09:30:{t:06.3f},{mv}")]))
     assert start_text(recording.start_time) == "09:30:00"
+
+
+@pytest.mark.parametrize("layout", ["{1},{0}", "{0},{1},checked", "ok;{0};{1}", "{1}\t{0}\t7"])
+def test_a_watch_keeps_its_details_when_columns_move(layout, ecg_mv, save):
+    heading = [("Name", "Test Person"), ("Recorded Date", "2024-03-05 09:15:00 +0100")]
+    heading += [("Sample Rate", "360 hertz"), ("Lead", "Lead I"), ("Unit", "µV")]
+    recording = read_recording(
+        save([layout.format(*row) for row in [*heading, *((mv * 1000, "") for mv in ecg_mv)]])
+    )
+    assert_same(recording, ecg_mv)
+    assert (recording.lead_names, recording.start_time) == (("Lead I",), datetime(2024, 3, 5, 9, 15))
+
+
+def test_mixed_rows_that_nothing_names_get_a_warning(ecg_mv, save):
+    lines = [f"{at / 250:.4f},{mv}" for at, mv in enumerate(ecg_mv)]
+    for at in reversed(range(100, len(lines), 250)):
+        lines.insert(at, f"{at / 250 - 0.001:.4f},63")
+    assert "another sensor" in read_recording(save(["time,ECG", *lines])).warnings[0]

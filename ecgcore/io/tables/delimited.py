@@ -83,9 +83,10 @@ def _bodies(
 ) -> dict[str, "_Body"]:
     """The rows of each sensor, where a column names one, or else all the rows under no name."""
     bodies: dict[str, _Body] = defaultdict(lambda: _Body(heading))
+    spellings: dict[str, str] = {}
     width, n_cells = len(heading.columns), 0
     for part in (part for block in blocks for part in block.parts(_MAX_BLOCK_CELLS // width)):
-        for sensor, rows in [("", part)] if sensor_at is None else rows_by_sensor(part, sensor_at):
+        for sensor, rows in [("", part)] if sensor_at is None else rows_by_sensor(part, sensor_at, spellings):
             if sensor not in bodies and len(bodies) == MAX_SENSORS:
                 raise RecordingError(
                     f"{path.name} mixes the rows of over {MAX_SENSORS} sensors, which is past the limit. "

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 from ecgcore.io.names import LEAD_WORD, Kind, kind_of, s_per_unit, words_of
+from ecgcore.io.tables.numbers import is_number
 from ecgcore.io.tables.stamps import start_of
 from ecgcore.io.units import mv_per_unit
 from ecgcore.recording import MIN_RATE_HZ
@@ -23,7 +25,7 @@ _OTHER_FREQUENCY = re.compile(
 )
 _HERTZ = r"k?hz|hertz\w*|herc\w*|гц|герц\w*|赫兹|赫茲|ヘルツ|헤르츠|sps|samples? ?(?:/|per) ?s\w*"
 _QUANTITY = re.compile(
-    rf"(?<![^\W\d])(\d+(?:[.,]\d+)?(?:e-?\d+)?)[\s,;\"]*({_HERTZ}|[mμu]?s(?:ec\w*)?\b(?: ?/ ?sample)?)?"
+    rf"(?<![^\W\d])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s,;\"]*({_HERTZ}|[mμu]?s(?:ec\w*)?\b(?: ?/ ?sample)?)?"
 )
 _PAIR = re.compile(r"[\W_]*([^,;:=\t]*[^\W_][^,;:=\t]*?)[\s\"']*[,;:=\t][\s,;:=\"']*(.*?)[\s,;\"']*")
 _UNIT_KEY = re.compile(r"\b(units?|einheit|unite|unidad|unita|unidade|eenheid|enhet|jednostka)\b")
@@ -47,9 +49,10 @@ def is_rate_name(name: str) -> bool:
 
 def is_detail(line: str) -> bool:
     """Whether a line states something about the table, and so does not name its columns."""
-    key, value = _pair(line)
-    is_unit = _UNIT_KEY.search(words_of(key)) and mv_per_unit(value)
-    return bool(is_unit or _names_lead(key, value) or any(named for _, named in _rates(line)))
+    return any(named for _, named in _rates(line)) or any(
+        (_UNIT_KEY.search(words_of(key)) and mv_per_unit(value)) or _names_lead(key, value)
+        for key, value in _pairs(line)
+    )
 
 
 def read_details(lines: list[str]) -> Details:
@@ -58,7 +61,7 @@ def read_details(lines: list[str]) -> Details:
     rates = [rate for line in lines for rate in _rates(line)]
     # Under a key in a language that we do not know, a frequency is the rate if it is the only one.
     rates_hz = [rate_hz for rate_hz, named in rates if named] or [rate_hz for rate_hz, _ in rates]
-    pairs = [_pair(line) for line in lines]
+    pairs = [pair for line in lines for pair in _pairs(line)]
     starts = (start_of(value) for key, value in pairs if _START_KEY.search(words_of(key)))
     return Details(
         distinct_rates(rates_hz),
@@ -87,14 +90,23 @@ def rate_from_interval(written: str, unit_s: float) -> float:
     return float(whole_hz) if round(1 / whole_hz / unit_s, decimals) == interval else round(rate_hz, 6)
 
 
-def _pair(line: str) -> tuple[str, str]:
-    match = _PAIR.fullmatch(" ".join(line[:_MAX_LINE_CHARS].rstrip(" \t,;").split(" ")))
-    return (match[1], match[2]) if match else ("", "")
+def _pairs(line: str) -> list[tuple[str, str]]:
+    """A line's key and value. A spreadsheet may have moved their columns, or added others beside them."""
+    line = line[:_MAX_LINE_CHARS].rstrip(" \t,;")
+    pairs = [(match[1], match[2])] if (match := _PAIR.fullmatch(line)) else []
+    cells = [cell.strip(" \"'") for cell in re.findall(r' *"[^"]*"|[^,;\t]+', line)]
+    kinds = [kind_of(cell) for cell in cells if not (is_number(cell) or LEAD_WORD.fullmatch(words_of(cell)))]
+    # A row of names or of units has one for each of several columns.
+    is_titles = Kind.ECG in kinds and sum(kind is not Kind.UNKNOWN for kind in kinds) > 1
+    if not is_titles and sum(bool(mv_per_unit(cell) or s_per_unit(cell)) for cell in cells) <= 1:
+        pairs += [pair for near in pairwise(cells) for pair in (near, near[::-1])]
+    return pairs
 
 
 def _names_lead(key: str, value: str) -> bool:
     is_one = not re.search(r"[,;\t]", value)
-    return bool(LEAD_WORD.fullmatch(words_of(key)) and is_one and kind_of(value) is Kind.ECG)
+    is_key, is_bare = (LEAD_WORD.fullmatch(words_of(text)) for text in (key, value))
+    return bool(is_key and not is_bare and is_one and kind_of(value) is Kind.ECG)
 
 
 def _rates(line: str) -> list[tuple[float, bool]]:
@@ -119,7 +131,9 @@ def _rates(line: str) -> list[tuple[float, bool]]:
             is_range = not key and before.endswith(("-", "–"))  # as in "0.05-150 Hz"
             if named or (value >= MIN_RATE_HZ and not is_range and not _OTHER_FREQUENCY.search(line.lower())):
                 found.append((value, named))
-    return found
+    # The key may have come to stand before another column's number, as in "512 Hz,Sample rate,7".
+    likely = [rate_hz for rate_hz, _ in found if rate_hz >= MIN_RATE_HZ]
+    return [(likely[0], any(named for _, named in found))] if len(likely) == 1 else found
 
 
 def _opensignals(line: str) -> Details | None:

@@ -48,12 +48,15 @@ def sensor_column(grid: Grid, columns: list[tuple[str, str]]) -> int | None:
     return None
 
 
-def rows_by_sensor(grid: Grid, at: int) -> Iterator[tuple[str, Grid]]:
-    names = grid.column(at).dictionary_encode()
-    which = names.indices.to_numpy()
-    for number, name in enumerate(names.dictionary.to_pylist()):
-        if name:
-            yield name, grid.take(np.flatnonzero(which == number))
+def rows_by_sensor(grid: Grid, at: int, spellings: dict[str, str]) -> Iterator[tuple[str, Grid]]:
+    """Case and punctuation make no other sensor. `spellings` keeps each one's commonest name."""
+    cells = grid.column(at).dictionary_encode()
+    which, written = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+    keys = [name if is_number(name) else words_of(name.casefold()) for name in written]
+    for number in np.argsort(-np.bincount(which), kind="stable"):
+        spellings.setdefault(keys[number], written[number])
+    for key in filter(None, dict.fromkeys(keys)):
+        yield spellings[key], grid.take(np.flatnonzero((np.array(keys) == key)[which]))
 
 
 def join_sensors(sensors: Mapping[str, Callable[[], Source]], column: str) -> Source:

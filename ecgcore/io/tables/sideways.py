@@ -23,10 +23,11 @@ MIN_LEAD_SAMPLES = 500  # in a row that is a lead rather than a beat
 _MAX_OPENING_CELLS = 12
 _HEAD_CHARS = 1 << 20
 _NUMBER = r"(?:[-+]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null))"
-# Many numbers in quotes or brackets, or divided by spaces in a line that commas divide.
+# Many numbers in quotes or brackets, or divided by another mark than the line's cells are.
 _SIGNAL_CELL = re.compile(
     rf'(?:"\[?|\[) *+(?P<enclosed>(?:{_NUMBER}[,; ] *+){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?) *+(?:\]"?|")|'
-    rf"(?<=[,;\t])(?P<bare>(?:{_NUMBER} ){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?)(?=[,;\t\n]|$)"
+    rf"(?<=[,;\t])(?P<bare>(?:{_NUMBER} ){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?)(?=[,;\t\n]|$)|"
+    rf"(?<=[;\t])(?P<listed>(?:{_NUMBER}, ?){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?)(?=[;\t\n]|$)"
 )
 
 
@@ -100,14 +101,16 @@ def signals_in_cells(path: Path, text: str) -> Source:
     signals: list[Floats] = []
 
     def set_aside(match: re.Match[str]) -> str:
-        cells = Grid.split(re.sub(r"[,;]", " ", match["enclosed"] or match["bare"]), SPACES).row(0)
+        cells = Grid.split(
+            re.sub(r"[,;]", " ", match["enclosed"] or match["bare"] or match["listed"]), SPACES
+        ).row(0)
         signals.append(NumberReader().read(cells))
         return f"@{len(signals) - 1}@"
 
     text = _SIGNAL_CELL.sub(set_aside, re.sub(r"@(?=\d+@)", "", text))
     if len(signals) > MAX_CHANNELS:
         raise not_a_recording(path, len(signals), len(signals[0]))
-    lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+    lines = [line for line in text.split("\n") if line.strip(" \t,;-")]
     held = [at for at, line in enumerate(lines) if re.search(r"@\d+@", line)]
     separator = max(",;\t", key=lines[held[0]].count)
     rows = [

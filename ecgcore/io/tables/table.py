@@ -89,10 +89,10 @@ def table_source(
             f"{path.name} has {timing.rows_per_tick} rows for each time, which seem to be different signals. "
             "Save it with one column for each."
         )
-    channels = []
+    channels, live = [], [at for at in kept if ranges[at][0] < ranges[at][1]]
     for at in kept:
         (low, high, n_missing), name, unit = ranges[at], columns[at].name, columns[at].unit
-        if len(kept) == 1 and details.lead and kind_of(name) in (Kind.UNNAMED, Kind.UNKNOWN):
+        if [at] in (kept, live) and details.lead and kind_of(name) in (Kind.UNNAMED, Kind.UNKNOWN):
             name = details.lead
         if not unit and kind_of(name) in (Kind.ECG, Kind.UNNAMED, Kind.UNKNOWN):
             unit = details.unit

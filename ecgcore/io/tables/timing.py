@@ -15,6 +15,7 @@ from ecgcore.recording import MIN_RATE_HZ
 
 _PROBE_ROWS = 20_000
 _MIN_PACKETS = 8
+_MIN_EXTRA_ROWS = 3
 # These lie a thousand times apart, so at most one gives a rate at which ECG is recorded.
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "days": 86_400.0}
 _LIKELY_HZ = (0.99 * MIN_RATE_HZ, 4200.0)
@@ -144,11 +145,26 @@ def _infer_unit(column: Column, clock: Clock, first: float) -> str:
     return next(likely, "seconds" if 1e-4 <= clock.step < 0.1 else "")
 
 
+def _has_extra_rows(column: Column) -> bool:
+    steps = np.diff(column.values[:_PROBE_ROWS].astype(float))
+    steps = steps[np.isfinite(steps)]
+    if not len(steps) or not (step := abs(np.median(steps))):
+        return False
+    is_usual = np.abs(np.abs(steps) - step) < step / 100
+    # The rows on either side are one step apart, and the row repeats the time of neither.
+    is_between = (np.abs(np.abs(steps[1:] + steps[:-1]) - step) < step / 100) & (steps[1:] * steps[:-1] != 0)
+    return bool(
+        is_usual.mean() > 0.8 and (is_between & ~is_usual[1:] & ~is_usual[:-1]).sum() >= _MIN_EXTRA_ROWS
+    )
+
+
 def _faults(reading: _Reading) -> tuple[str, ...]:
     name, clock = reading.column.name, reading.clock
     faults = {
         f"The rows run backwards in {name}, so they were read from last to first.": reading.backwards,
         f"The times in {name} jump back. The rows were kept in their order, with a short gap at each jump, "
         "so later times are not exact.": clock.n_restarts,
+        f"Some rows fall between the even times of {name}. If they are another sensor's, they will pass for "
+        "beats: add a column that names each row's sensor, or remove them.": _has_extra_rows(reading.column),
     }
     return tuple(text for text, applies in faults.items() if applies)
