@@ -164,6 +164,9 @@ def _find(channels: Sequence[Channel], text: str) -> int | None:
     alike = [index for index, channel in enumerate(channels) if bare_lead(channel.name) == bare_lead(text)]
     if len(alike) == 1 and bare_lead(text):
         return alike[0]
+    aliased = [index for index, channel in enumerate(channels) if text and channel.alias == text]
+    if len(aliased) == 1:
+        return aliased[0]
     return int(text) - 1 if text.isdecimal() and len(text) < 6 and 0 < int(text) <= len(channels) else None
 
 

@@ -34,6 +34,7 @@ class Channel:
     n_missing: int = 0  # cells of a table that hold no number
     dummy: bool = False  # known to hold nothing: empty, constant, or without a range
     part: str = ""  # channels of different parts, such as sheets, were not recorded together
+    alias: str = ""  # its name by position, such as "Column 3", under which an upload may remember it
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import contextlib
 import json
 import threading
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from ecgcore.errors import StorageError
 from ecgcore.files import home_dir, write_atomically
 from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.io.discovery import files_of
-from ecgcore.stamps import digest_of, is_current, stamp_files
+from ecgcore.stamps import Stamp, digest_of, is_current, stamp_files
 from ecgcore.store import analyses, library
 from ecgcore.store.corrections import SCHEMA_VERSION
 from ecgcore.store.library import Entry
@@ -36,6 +37,7 @@ NUMBER_COLUMNS = [
     *(f"{kind}_events" for kind in EVENT_KINDS),
 ]
 FLAG_COLUMNS = ["simulated", "trained_on", "reviewed"]
+REMEMBERED_LINES = 20_000
 
 Line = dict[str, Any]
 
@@ -49,9 +51,11 @@ def summaries(entries: Sequence[Entry], model: str | Path | Model = "anfis") -> 
     labeller = load_model(model)
     cache, name = analyses.cache_folder(), _file_name(labeller)
     trained_records = labeller.training.get("records", ())
+    cached = {folder.name for folder in cache.iterdir()}
     rows, waiting = [], []
     for entry in entries:
-        line = _read(cache / entry.id / name) or _filler.unsaved(entry, labeller)
+        saved = _read(f"{cache}/{entry.id}/{name}") if entry.id in cached else None
+        line = saved or _filler.unsaved(entry, labeller)
         if line is None:
             waiting.append(entry)
         row: dict[str, Any] = {"id": entry.id, "name": entry.name, "collection": entry.collection}
@@ -74,6 +78,7 @@ def log_name(entry: Entry, kind: str) -> str | None:
 
 def forget(entry: Entry) -> None:
     _filler.forget(entry)
+    _checked.cache_clear()
 
 
 def _file_name(model: Model) -> str:
@@ -81,12 +86,19 @@ def _file_name(model: Model) -> str:
     return f"{digest_of(analyses.CACHE_VERSION, SCHEMA_VERSION, pipeline_digest(), model.digest)}.json"
 
 
-def _read(path: Path) -> Line | None:
+def _read(path: str | Path) -> Line | None:
     try:
-        line = json.loads(path.read_bytes())
-        return line if line["check"] == digest_of(line["row"]) and is_current(line["stamp"]) else None
+        line = _checked(stamp_files([path]))
+        return line if line and is_current(line["stamp"]) else None
     except (OSError, ValueError, LookupError, TypeError):
         return None
+
+
+@lru_cache(maxsize=REMEMBERED_LINES)
+def _checked(file: Stamp) -> Line | None:
+    """The table asks for every line again and again while it fills in, so each is parsed only once."""
+    line = json.loads(Path(file[0][0]).read_bytes())
+    return line if line["check"] == digest_of(line["row"]) else None
 
 
 def _compute(entry: Entry, model: Model) -> Line:

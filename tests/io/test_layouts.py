@@ -140,3 +140,10 @@ def test_mixed_rows_that_nothing_names_get_a_warning(ecg_mv, save):
     for at in reversed(range(100, len(lines), 250)):
         lines.insert(at, f"{at / 250 - 0.001:.4f},63")
     assert "another sensor" in read_recording(save(["time,ECG", *lines])).warnings[0]
+
+
+def test_a_lead_that_was_chosen_by_position_is_still_found_once_it_has_a_name(ecg_mv, tmp_path, save):
+    matlab = write_mat(tmp_path / "a.mat", {"x": np.c_[PULSE, ecg_mv], "desc": np.array(["ABP", "II "])})
+    table = save(["ChannelTitle=\tChest", "Range=\t2 V", "Top=\t*", *rows(ecg_mv, "{t:.5f}\t{mv}")])
+    assert read_recording(matlab, fs=360, lead="x 2").lead_names == ("II",)
+    assert read_recording(table, lead="Column 2").lead_names == ("Chest",)

@@ -96,7 +96,7 @@ def _texts(pattern: re.Pattern[str], owner: str, variables: dict[str, Value], *c
 def _columns(name: str, rows: NDArray[Any], variables: dict[str, Value]) -> list[Column]:
     title, unit = split_unit(_own_name(name))
     titles = [title] if len(rows) == 1 else [f"{title} {number + 1}" for number in range(len(rows))]
-    units = [unit] * len(rows)
+    units, aliases = [unit] * len(rows), titles
     kind = kind_of(title, unit)
     if kind not in (Kind.TIME, Kind.COUNTER, Kind.OTHER, Kind.PER_BEAT):
         labels = _texts(_NAMES, _owner(name), variables, len(rows))
@@ -105,7 +105,8 @@ def _columns(name: str, rows: NDArray[Any], variables: dict[str, Value]) -> list
             titles, units = map(list, zip(*map(split_unit, labels), strict=True))
         stated = _texts(_UNITS, _owner(name), variables, len(rows), 1) * len(rows)
         units = [own or unit or (stated[at] if stated else "") for at, own in enumerate(units)]
-    return [Column(*fields) for fields in zip(titles, units, rows, strict=True)]
+    columns = zip(titles, units, rows, aliases, strict=True)
+    return [Column(title, unit, values, alias=alias) for title, unit, values, alias in columns]
 
 
 def _from_info(rows: NDArray[Any], info_text: str) -> list[Column]:

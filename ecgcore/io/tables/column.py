@@ -16,3 +16,4 @@ class Column:
     values: Floats | SpooledColumn
     is_stamped: bool = False
     start_time: datetime | None = None
+    alias: str = ""

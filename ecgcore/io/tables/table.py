@@ -104,6 +104,7 @@ def table_source(
                 timing.timeline.n_samples,
                 dummy=not low < high,
                 n_missing=n_missing,
+                alias=columns[at].alias or f"Column {at + 1}",
             )
         )
     starts = [column.start_time for column in columns if column.start_time and not timing.backwards]

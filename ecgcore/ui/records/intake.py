@@ -15,6 +15,8 @@ from ecgcore.store import library, uploads
 from ecgcore.store.library import Entry
 from ecgcore.ui.wording import note_text, recording_details, without_flags
 
+_LEADS_SHOWN = 3  # twelve would push the dialog's button off the screen
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
@@ -63,10 +65,10 @@ class Intake:
         return []
 
     def preview(self, path: Path) -> Preview | None:
-        """The leads that will be analysed or, until that is settled, every channel."""
+        """The first leads that will be analysed or, until that is settled, every channel."""
         options, reading = self.options[path], self.readings[path]
         with suppress(EcgcoreError):
-            return preview(path, fs=options["fs"], lead=options["lead"] or reading.leads)
+            return preview(path, fs=options["fs"], lead=options["lead"] or reading.leads[:_LEADS_SHOWN])
         return None
 
     def finish(self) -> list[Entry]:

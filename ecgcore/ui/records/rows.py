@@ -33,7 +33,9 @@ def in_order(entries: Iterable[Entry]) -> list[Entry]:
 
 def table_rows(summaries: pd.DataFrame, uploads: set[str]) -> list[dict[str, Any]]:
     """One plain dictionary a recording. `uploads` are the ids of those that may be deleted."""
-    return [_row(line, line["id"] in uploads) for line in summaries.to_dict("records")]
+    columns = summaries.to_dict("list")  # several times faster than by records
+    lines = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
+    return [_row(line, line["id"] in uploads) for line in lines]
 
 
 def _row(line: Mapping[Any, Any], deletable: bool) -> dict[str, Any]:

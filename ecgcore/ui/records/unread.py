@@ -8,12 +8,12 @@ from ecgcore.holter.wording import count_text
 from ecgcore.ui import widgets
 
 
-def show(files: Sequence[tuple[str, str]], *, expanded: bool = False) -> None:
+def show(files: Sequence[tuple[str, str]]) -> None:
     """Each file is its name, and the rest of a sentence about it."""
     if not files:
         return
     title = f"{count_text(len(files), 'file')} not read"
-    with st.expander(title, expanded=expanded, icon=":material/unknown_document:"):
+    with st.expander(title, icon=":material/unknown_document:"):
         lines = (
             widgets.tag("p", "", widgets.text("b", "", name), widgets.text("span", "", f" {reason}"))
             for name, reason in files

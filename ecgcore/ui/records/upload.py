@@ -53,8 +53,8 @@ def _question_dialog(intake: Intake) -> None:
 
 def _offer(intake: Intake) -> None:
     path = _choose(intake)
+    unread.show([(one.path.name, one.reason) for one in intake.staged.unread])
     _question(intake, path)
-    unread.show([(one.path.name, one.reason) for one in intake.staged.unread], expanded=True)
     ready, total = len(intake.ready), len(intake.paths)
     with st.container(horizontal=True, vertical_alignment="center"):
         label = "Add and open" if total == 1 else f"Add {count_text(ready, 'recording')}"
