@@ -3,20 +3,21 @@
 import streamlit as st
 
 from ecgcore.classifiers.counterfactual import smallest_changes
+from ecgcore.stamps import digest_of
 from ecgcore.ui import access, cards, session, widgets
 from ecgcore.ui.explain import beat, reasons, whatif
 
 access.guard()
 widgets.header("Explain")
-analysis = session.analysis()
-marks, model = session.marks(analysis), analysis.model
+review = session.reviewed()
+analysis, marks, model = review.current, session.marks(review.analysis), review.analysis.model
 if (position := beat.choose(marks)) is None:
     st.info(
         "No beats were found in this recording, so there is none to explain. Check its trace on the ECG page."
     )
     st.stop()
 
-verdict = cards.verdict_of(analysis, marks, position)
+verdict = cards.verdict_of(review, marks, position)
 explanation = verdict.explanation
 values = {} if verdict.row is None else analysis.values(verdict.row)
 changes = smallest_changes(model, values) if values else []
@@ -41,7 +42,7 @@ if measurements.open:
         reasons.measurements(model, explanation)
 if what_if.open:
     with what_if:
-        whatif.show(model, values, changes, f"{session.place().entry_id}-{model.digest}-{verdict.row}")
+        whatif.show(model, values, changes, digest_of(session.place().entry_id, model.digest, values))
 if whole and whole[0].open:
     with whole[0]:
         reasons.whole(model, explanation)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -33,13 +33,25 @@ _STRETCH_WORDS = {"unreadable": "unreadable", **VERDICT_WORDS}
 _STRETCH_WORDS |= {f"not_{kind}": f"not {words}" for kind, words in VERDICT_WORDS.items()}
 
 
+class Stretch(NamedTuple):
+    """An event as the reviewer saw it."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """`times_s` are beats for the kinds label, add and delete, and a start and an end for the others."""
+    """`times_s` are beats for the kinds label, add and delete, and a start and an end for the others.
+
+    A stretch that `replaces` an event confirms it, retypes it or moves its ends, and is undone in one step.
+    """
 
     kind: str
     times_s: Floats
     label: str = ""
+    replaces: Stretch | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in ("label", "add", "delete", *_STRETCH_WORDS):
@@ -65,21 +77,43 @@ class Correction:
         return cls("delete", np.array(times_s, dtype=float, ndmin=1))
 
     @classmethod
-    def stretch(cls, kind: str, start_s: float, end_s: float) -> Self:
+    def stretch(cls, kind: str, start_s: float, end_s: float, replaces: Stretch | None = None) -> Self:
         """Mark a stretch as "unreadable", or as one of `VERDICT_WORDS`, with or without "not_" before it."""
-        return cls(kind, np.maximum(np.sort(np.array([start_s, end_s], dtype=float)), 0))
+        return cls(kind, np.maximum(np.sort(np.array([start_s, end_s], dtype=float)), 0), replaces=replaces)
+
+    def steps(self) -> list["Correction"]:
+        """The same as plain corrections: first those that reject the rest of the event that it replaces."""
+        old = self.replaces
+        # A pause that turns out to be a block is a pause still, and unreadable time is nothing to reject.
+        if old is None or old.kind == "unreadable" or (old.kind, self.kind) == ("pause", "av_block"):
+            return [self]
+        left_s = intervals.as_intervals(old[1:])
+        if old.kind == self.kind:
+            left_s = without(left_s, intervals.as_intervals(self.times_s))
+        return [*(Correction(f"not_{old.kind}", span_s) for span_s in left_s), self]
 
     def covers(self, time_s: float) -> bool:
         return bool((np.abs(self.times_s - time_s) <= SAME_BEAT_S).any())
 
     def describe(self) -> str:
         if self.kind in _STRETCH_WORDS:
-            return f"Marked {duration_text(float(np.ptp(self.times_s)))} as {_STRETCH_WORDS[self.kind]}"
+            return self._describe_stretch()
         beats = count_text(len(self.times_s), "beat")
         if self.kind == "delete":
             return f"Deleted {beats}"
         label = "paced" if self.label == PACED else self.label
         return f"{'Added' if self.kind == 'add' else 'Labelled'} {beats} as {label}"
+
+    def _describe_stretch(self) -> str:
+        old, words = self.replaces, _STRETCH_WORDS[self.kind]
+        length = duration_text(float(np.ptp(self.times_s)))
+        if old is None:
+            return f"Marked {length} as {words}"
+        if old.kind != self.kind:
+            return f"Retyped {length} from {_STRETCH_WORDS[old.kind]} to {words}"
+        if old[1:] == tuple(self.times_s):
+            return f"Confirmed {length} as {words}"
+        return f"Moved the ends of {duration_text(old.end_s - old.start_s)} marked as {words}: now {length}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,7 +129,8 @@ class CorrectedBeats:
 def verdicts_of(corrections: Sequence[Correction]) -> tuple[Verdict, ...]:
     return tuple(
         Verdict(kind, float(each.times_s[0]), float(each.times_s[1]), kind == each.kind)
-        for each in corrections
+        for correction in corrections
+        for each in correction.steps()
         if (kind := each.kind.removeprefix("not_")) in VERDICT_WORDS
     )
 
@@ -120,17 +155,11 @@ def apply_corrections(
     codes = np.insert(label_codes(beats["label"]), places, 0)
     paced = np.insert(paced_of(beats), places, False)
     present, reviewed = row >= 0, np.zeros(len(row), dtype=bool)
-    marked_s, unmatched = [], 0
-    for correction in corrections:
-        if correction.kind in ("not_pause", "not_vf"):  # a rejected one could hide beats
-            marked_s.append(
-                correction.times_s + np.array([1, -1]) * SAME_BEAT_S * (correction.kind == "not_pause")
-            )
-        elif correction.kind == "unreadable":
-            marked_s.append(correction.times_s)
-            present[slice(*np.searchsorted(time_s, correction.times_s))] = False
-        elif correction.kind in _STRETCH_WORDS:
-            continue
+    unmatched = 0
+    for correction in (step for each in corrections for step in each.steps()):
+        if correction.kind in _STRETCH_WORDS:
+            emptied_s, unreadable_s, flutter_s = _restated(correction, unreadable_s, flutter_s)
+            present[slice(*np.searchsorted(time_s, emptied_s))] = False
         elif correction.kind == "delete":
             present[beats_at(time_s, correction.times_s)] = False
         else:
@@ -141,9 +170,6 @@ def apply_corrections(
             present[found] |= _vouches_for_beat(correction)
             unmatched += len(correction.times_s) - len(found)
 
-    # What the reviewer calls noise is no longer flutter.
-    flutter_s = without(flutter_s, intervals.as_intervals(marked_s))
-    unreadable_s = intervals.merge(np.concatenate([unreadable_s, intervals.as_intervals(marked_s)]))
     row, time_s, reviewed = row[present], time_s[present], reviewed[present]
     table = beats.reset_index(drop=True)
     if not np.array_equal(row, np.arange(len(table))):
@@ -166,6 +192,24 @@ def apply_corrections(
         flutter_s=flutter_s,
         unmatched=unmatched,
     )
+
+
+def _restated(
+    correction: Correction, unreadable_s: Floats, flutter_s: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The span that a stretch empties of beats, and the unreadable time and the flutter that it leaves."""
+    kind, nothing_s = correction.kind, np.zeros(2)
+    if kind not in ("unreadable", "pause", "not_pause", "not_vf"):
+        return nothing_s, unreadable_s, flutter_s
+    span_s = intervals.as_intervals(correction.times_s)
+    # The beats at the ends of a pause are real.
+    inner_s = span_s + np.array([1, -1]) * min(SAME_BEAT_S, float(np.ptp(span_s)) / 4)
+    if kind == "pause":
+        return inner_s[0], without(unreadable_s, span_s), without(flutter_s, span_s)
+    # A pause or flutter that is rejected could hide beats, so it is unreadable too.
+    span_s = inner_s if kind == "not_pause" else span_s
+    emptied_s = span_s[0] if kind == "unreadable" else nothing_s
+    return emptied_s, intervals.merge(np.r_[unreadable_s, span_s]), without(flutter_s, span_s)
 
 
 def paced_of(beats: pd.DataFrame) -> Bools:

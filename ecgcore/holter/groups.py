@@ -19,7 +19,8 @@ MAX_GROUPS = 20  # a few minutes' work
 LEAST_GAIN = 0.2  # a split that gains less only parts beats that are the same to the eye
 REFINEMENTS = 3
 OVERLAID = 8
-LABEL_ORDER = (V, F, S, Q, N)  # the graver first
+PACED_CODE = Q + 1
+LABEL_ORDER = (V, F, S, Q, PACED_CODE, N)  # the graver first
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,18 @@ class Grouping:
 
 
 def find_groups(
-    codes: Ints, features: pd.DataFrame, shapes_mv: Floats, certainty: Floats | None = None
+    codes: Ints,
+    features: pd.DataFrame,
+    shapes_mv: Floats,
+    certainty: Floats | None = None,
+    paced: Bools | None = None,
 ) -> Grouping:
     """Start with a group for each label, and keep splitting whichever holds the most doubtful variety."""
     if not len(codes):
         return Grouping(np.empty((0, 0)), np.empty(0), ())
     points, weights = place_beats(codes, features, shapes_mv, certainty)
+    if paced is not None:  # they share the label Q with beats that are too noisy to judge
+        codes = np.where(paced, PACED_CODE, codes)
     parts: list[Ints] = [np.flatnonzero(codes == code) for code in np.unique(codes)]
     splits = [_bisect(points, weights, rows) for rows in parts]
     while len(parts) < MAX_GROUPS:

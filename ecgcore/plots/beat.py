@@ -1,4 +1,4 @@
-"""One beat on ECG paper, over the patient's usual beat, with its QRS limits and RR intervals."""
+"""One beat on ECG paper, over the patient's usual beat, with its waves and intervals."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,20 +15,24 @@ MARGIN_S = 0.16
 OWN_SPAN_S = (-0.35, 0.45)  # from the P wave to the T wave
 SQUARE_S = 0.2
 SQUARES_MV = (0.25, 0.5, 1.0, 2.0, 4.0)  # the gains 20, 10, 5 mm/mV and so on
-HEIGHT_TO_WIDTH = 0.55  # of the paper, which the beats may fill
+HEIGHT_TO_WIDTH = 0.46  # of the paper, which the beats may fill
 USUAL_COLOR = "#3E9C8F"
+# Each is measured from the onset of the QRS complex: its height on the paper, its direction and its wave.
+INTERVAL_BARS = {"PR": (0.12, -1, "P"), "QRS": (0.12, 1, "QRS"), "QT": (0.045, 1, "T")}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BeatView:
-    """One lead. Times count from the beat's peak. A beat that a reviewer added has no `qrs_s` or `usual`."""
+    """One lead. Times count from the beat's peak. A beat that a reviewer added has no waves or `usual`."""
 
     time_s: Floats
     signal_mv: Floats
     label: str
     beats: list[tuple[float, str]]  # this one and its neighbours
     rr_ms: tuple[float, float]  # before and after; NaN across a gap
-    qrs_s: tuple[float, float] | None
+    waves_s: dict[str, tuple[float, float]]  # the onset and end of "P", "QRS" and "T", where they were seen
+    intervals_ms: dict[str, float]  # "PR", "QRS" and "QT", or NaN
+    spikes_s: Floats
     usual: tuple[Floats, Floats] | None
     calibrated: bool
 
@@ -66,12 +70,12 @@ def beat_over_usual(view: BeatView, *, height: int = 330) -> go.Figure:
         yaxis={
             **paper,
             **_grid(square_mv),
-            "range": [low - 0.16 * room, high + 0.3 * room],
+            "range": [low - 0.42 * room, high + 0.3 * room],
             "scaleanchor": "x",
             "scaleratio": SQUARE_S / square_mv,
             "title": "mV" if view.calibrated else "Uncalibrated",
         },
-        legend={"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom", "bgcolor": "rgba(255,255,255,0.8)"},
+        legend={"x": 0, "xanchor": "left", "y": 0, "yanchor": "bottom", "bgcolor": "rgba(255,255,255,0.8)"},
         margin_t=2,
     )
     figure.update_layout(
@@ -86,7 +90,7 @@ def _grid(square: float) -> dict[str, Any]:
 
 
 def _intervals(view: BeatView, color: str) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """The letters and RR intervals along the top, and the QRS complex as a band."""
+    """The letters and RR intervals along the top, the waves as bands, and PR, QRS and QT along the foot."""
 
     def note(x: float, y: float, text: str, color: str, background: str) -> dict[str, Any]:
         font = {"color": color, "size": 13}
@@ -106,13 +110,18 @@ def _intervals(view: BeatView, color: str) -> tuple[list[dict[str, Any]], list[d
     notes += [
         note(t, 0.94, f"<b> {label} </b>", "white", theme.class_color(label)) for t, label in view.beats
     ]
-    if view.qrs_s:
-        onset_s, offset_s = view.qrs_s
-        band = {
-            "fillcolor": theme.translucent(color, 0.1),
-            "line": {"color": color, "width": 1, "dash": "dot"},
-        }
-        shapes.append({"type": "rect", "x0": onset_s, "x1": offset_s, "y0": 0.09, "y1": 0.89, **band})
-        width = f"<b>QRS {1000 * (offset_s - onset_s):.0f} ms</b>"
-        notes.append(note((onset_s + offset_s) / 2, 0.045, width, color, theme.PAPER))
+    for name, (onset_s, end_s) in view.waves_s.items():
+        own = color if name == "QRS" else theme.WAVE_COLORS[name]
+        band = {"fillcolor": theme.translucent(own, 0.1), "line": {"color": own, "width": 1, "dash": "dot"}}
+        shapes.append({"type": "rect", "x0": onset_s, "x1": end_s, "y0": 0.03, "y1": 0.89, **band})
+        if name != "QRS":
+            notes.append(note((onset_s + end_s) / 2, 0.85, f"<b>{name}</b>", own, "rgba(0,0,0,0)"))
+    for name, (y, direction, wave) in INTERVAL_BARS.items():
+        if (length_ms := view.intervals_ms[name]) > 0:
+            own, onset_s = theme.WAVE_COLORS[wave] if wave != "QRS" else color, view.waves_s["QRS"][0]
+            end_s, line = onset_s + direction * length_ms / 1000, {"color": own, "width": 3}
+            shapes.append({"type": "line", "x0": onset_s, "x1": end_s, "y0": y, "y1": y, "line": line})
+            words = note(end_s, y, f"<b>{name} {length_ms:.0f} ms</b>", own, theme.PAPER)
+            notes.append(words | {"xanchor": "left" if direction > 0 else "right", "xshift": 3 * direction})
+    notes += [note(time_s, 0.85, "<b>↓</b>", theme.PACED_COLOR, "rgba(0,0,0,0)") for time_s in view.spikes_s]
     return [shape | {"yref": "paper"} for shape in shapes], notes

@@ -18,13 +18,17 @@ POINTS = 120
 MIN_DEGREE = 0.05  # a lesser one is not worth naming
 
 
-def membership_functions(base: RuleBase, values: Mapping[str, float]) -> go.Figure:
-    """`values` are the model's inputs, in its order. The figure is built as plain data, which is quicker."""
-    rows = math.ceil(len(values) / MAX_COLUMNS)
-    columns = math.ceil(len(values) / rows)
+def membership_functions(base: RuleBase, values: Mapping[str, float], shown: Sequence[int]) -> go.Figure:
+    """`values` are the model's inputs, in its order, and `shown` the numbers of those to draw.
+
+    The figure is built as plain data, which is quicker.
+    """
+    rows = math.ceil(len(shown) / MAX_COLUMNS)
+    columns = math.ceil(len(shown) / rows)
+    inputs = list(zip(values.items(), base.terms, strict=True))
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": [], "showlegend": False, "margin": {"t": 4}}
-    for index, ((name, value), terms) in enumerate(zip(values.items(), base.terms, strict=True)):
+    for index, ((name, value), terms) in enumerate(inputs[number] for number in shown):
         row, column = divmod(index, columns)
         axis, feature = str(index + 1) if index else "", FEATURES[name]
         refs = {"xaxis": f"x{axis}", "yaxis": f"y{axis}", "mode": "lines"}

@@ -3,6 +3,7 @@
 import html
 from typing import TYPE_CHECKING
 
+from ecgcore.holter.corrections import PACED
 from ecgcore.labels import LABEL_SETS
 
 if TYPE_CHECKING:
@@ -18,26 +19,33 @@ PAPER_MAJOR = "#EFB9B1"
 
 # After Okabe and Ito, darkened so that a white letter can be read on each. Normal beats recede in grey.
 CLASS_COLORS = {"N": "#66707D", "S": "#0072B2", "V": "#D55E00", "F": "#A8508B", "Q": "#00805E"}
+PACED_COLOR = "#7A5C00"
+WAVE_COLORS = {"P": "#117733", "QRS": MUTED, "T": "#332288"}
 # For things that are not beat classes, such as methods or membership functions.
 SERIES_COLORS = ("#332288", "#44AA99", "#999933", "#882255", "#5FA8D3", "#117733", "#CC6677", "#555555")
 
 # Classes that would otherwise share a colour with another class of their label set.
 _OWN_COLORS = {"PJC": "#5FA8D3", "RBBB": "#332288", "LBBB": "#999933", "abnormal": CLASS_COLORS["V"]}
 _COLORS = {c.label: CLASS_COLORS[c.aami] for s in LABEL_SETS.values() for c in s.classes} | _OWN_COLORS
+_COLORS[PACED] = PACED_COLOR
 _EVENT_COLORS = {
     **dict.fromkeys(("v_couplet", "v_run", "bigeminy", "trigeminy"), CLASS_COLORS["V"]),
     "s_run": CLASS_COLORS["S"],
     "af": "#332288",
+    "atrial_flutter": "#7B5CC4",
+    "av_block": "#882255",
+    "paced": PACED_COLOR,
     "vf": "#B00020",
     "pause": INK,
     "bradycardia": "#2E8B7D",
     "tachycardia": "#8A8A1F",
+    "noisy": "#C9A227",
     "unreadable": "#9AA3AE",
 }
 
 
 def class_color(label: str) -> str:
-    """The colour of a class of any label set."""
+    """The colour of a paced beat, or of a class of any label set."""
     return _COLORS.get(label, MUTED)
 
 

@@ -68,8 +68,10 @@ class CorrectionLog:
 
     def append(self, correction: Correction, *, who: str, token: str | None = None) -> None:
         with self._transaction(write=True) as database:
-            times_s = correction.times_s.astype("<f8").tobytes()
-            _insert(database, token, who, correction.kind, {"label": correction.label}, times_s)
+            details = {"label": correction.label, "replaces": correction.replaces}
+            _insert(
+                database, token, who, correction.kind, details, correction.times_s.astype("<f8").tobytes()
+            )
 
     def amend(self, amendment: Amendment, *, who: str, token: str | None = None) -> None:
         with self._transaction(write=True) as database:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecgcore.holter import Thresholds
-from ecgcore.holter.corrections import Correction
+from ecgcore.holter.corrections import Correction, Stretch
 from ecgcore.store.amendments import AMENDMENT_KINDS, Amendment
 
 # The free text of a report, by its name in the log. `patient` is the patient's name.
@@ -165,7 +165,8 @@ def replay(rows: Iterable[Row]) -> History:
             amendment = Amendment(row.kind, details)
             what = amendment.describe()
         else:
-            correction = Correction(row.kind, np.frombuffer(row.times_s, "<f8"), details["label"])
+            replaces = Stretch(*details["replaces"]) if details.get("replaces") else None
+            correction = Correction(row.kind, np.frombuffer(row.times_s, "<f8"), details["label"], replaces)
             what = correction.describe()
         entry = LogEntry(row.id, row.who, at, what, correction, amendment, row.token)
         if (correction or amendment) and row.kind not in ("undo", "redo"):

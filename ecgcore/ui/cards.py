@@ -1,21 +1,29 @@
 """The cards beside the strip: the selected beat with its reason, or else the recording in brief."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import streamlit as st
 
-from ecgcore.analysis import Analysis
 from ecgcore.classifiers.explanation import Explanation, FiredRule
+from ecgcore.features.conduction import qtc_ms
 from ecgcore.holter import Findings
-from ecgcore.holter.corrections import ANSWER_NAMES, PACED
-from ecgcore.holter.wording import time_text
-from ecgcore.store.reviewed import review_of
+from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of
+from ecgcore.holter.events import event_reason, event_title
+from ecgcore.holter.overall import RHYTHM_NAMES
+from ecgcore.holter.wording import duration_text, time_text
+from ecgcore.plots.theme import class_color
+from ecgcore.rhythm.episodes import ATRIAL_KINDS
+from ecgcore.store.reviewed import Review
 from ecgcore.ui import session
-from ecgcore.ui.colors import label_color
 from ecgcore.ui.marks import NO_REFERENCE_BEAT, Marks
-from ecgcore.ui.widgets import badge, facts, rule_markup, tag, text
-from ecgcore.ui.wording import confidence_text
+from ecgcore.ui.widgets import badge, facts, named_rule, tag, text
+from ecgcore.ui.wording import confidence_text, fitting_sentence
+
+URGENT_SHOWN = 3
+# The events that are an input of the rules, or that change what is measured.
+_SURROUNDINGS = ("af", "atrial_flutter", "av_block", "noisy")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,37 +41,35 @@ class Verdict:
     overruled_by: str  # why `label` need not be the model's
     doubt: str
     rr_ms: tuple[float, float]  # before and after
-    qrs_ms: float
-    context: list[tuple[str, str]]  # the time of day, and what the other model and the reference say
+    intervals_ms: dict[str, float]  # NaN for one that could not be measured
+    episode: str  # the one that the beat lies in, with its reason
+    context: list[tuple[str, str]]  # what the other model and the reference say
 
 
-def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
+def verdict_of(review: Review, marks: Marks, position: int) -> Verdict:
     """`position` counts in `marks.beats`."""
-    beat = marks.beats.iloc[position]
+    beat, analysis, findings = marks.beats.iloc[position], review.current, marks.findings
     time_s, row = float(beat["time_s"]), int(beat["row"])
-    explanation = analysis.explain(row) if row >= 0 else None
-    overruled_by = doubt = ""
-    if beat["reviewed"]:
-        verb = "Added" if row < 0 else "Confirmed" if beat["label"] == beat["model_label"] else "Corrected"
-        entry = review_of(analysis).who_labelled(time_s)
-        overruled_by = f"{verb} by the reviewer"
-        overruled_by += f", {entry.who}, on {entry.at.astimezone():%d %b %Y at %H:%M}." if entry else "."
-    elif marks.answers[position] == PACED:
-        overruled_by = "Paced beats are counted as Q."
-    elif beat["label"] != beat["model_label"]:
-        overruled_by = "Counted as N, because it lies within suspected AF, where no beat is premature."
-    if beat["uncertain"]:
-        second = beat["second_opinion"]
-        agrees = second != "N" if beat["model_label"] == "Q" else second == beat["model_label"]
-        doubt = f"Uncertain: {'the confidence is low' if agrees else f'the second opinion is {second}'}."
-
     after_ms = marks.beats["rr_ms"].iloc[position + 1] if position + 1 < len(marks.beats) else math.nan
-    rows, findings = [], marks.findings
-    if findings.start_time:
-        rows.append(("Clock time", time_text(time_s, findings.start_time, findings.duration_s)))
-    if explanation:
+    rr_ms = (float(beat["rr_ms"]), float(after_ms))
+    intervals_ms = {name: float(beat[f"{name.lower()}_ms"]) for name in ("PR", "QRS", "QT")}
+    intervals_ms["QTc (Fridericia)"] = float(qtc_ms(np.array(intervals_ms["QT"]), np.array(rr_ms[0])))
+    explanation, overruled_by, doubt, rows = None, "", "", []
+    if row >= 0:
+        explanation = analysis.explain(row)
+        sentence = fitting_sentence(explanation, analysis.values(row), rr_ms, intervals_ms["PR"])
+        explanation = replace(explanation, sentence=sentence)
         second_model = "ANFIS" if analysis.model.name == "ensemble" else "ensemble"
         rows.append(("Second opinion", f"{beat['second_opinion']} ({second_model})"))
+    if beat["reviewed"]:
+        agrees = row >= 0 and answers_of(analysis.beats.iloc[[row]])[0] == marks.answers[position]
+        entry = review.who_labelled(time_s)
+        overruled_by = f"{'Added' if row < 0 else 'Confirmed' if agrees else 'Corrected'} by the reviewer"
+        overruled_by += f", {entry.who}, on {entry.at.astimezone():%d %b %Y at %H:%M}." if entry else "."
+    if beat["uncertain"]:
+        second = beat["second_opinion"]
+        agrees = second != "N" if beat["model_class"] == "abnormal" else second == beat["model_label"]
+        doubt = f"Uncertain: {'the confidence is low' if agrees else f'the second opinion is {second}'}."
     if reference := marks.reference_label(time_s):
         name = "no beat" if reference == NO_REFERENCE_BEAT else reference
         rows.append(("Reference", f"{name} ({'agrees' if reference == beat['label'] else 'differs'})"))
@@ -75,14 +81,26 @@ def verdict_of(analysis: Analysis, marks: Marks, position: int) -> Verdict:
         explanation=explanation,
         overruled_by=overruled_by,
         doubt=doubt,
-        rr_ms=(float(beat["rr_ms"]), float(after_ms)),
-        qrs_ms=float(beat["qrs_ms"]),
+        rr_ms=rr_ms,
+        intervals_ms=intervals_ms,
+        episode=_episode_at(findings, time_s),
         context=rows,
     )
 
 
+def _episode_at(findings: Findings, time_s: float) -> str:
+    around = findings.events[(findings.events["start_s"] <= time_s) & (findings.events["end_s"] >= time_s)]
+    return " ".join(
+        "The signal is noisy here, so PR and QT are not measured."
+        if event.kind == "noisy"
+        else f"{event_title(event)}: {event_reason(event)}."
+        for event in around.itertuples()
+        if event.kind in _SURROUNDINGS
+    )
+
+
 def card(verdict: Verdict, css_class: str, *markup: str) -> str:
-    style = f"border-color:{label_color(verdict.label)}"
+    style = f"border-color:{class_color(verdict.label)}"
     beat = f'data-time-s="{verdict.time_s:.3f}" data-label="{verdict.label}"'
     return f'<div class="ecg-card ecg-beat {css_class}" {beat} style="{style}">{"".join(markup)}</div>'
 
@@ -103,6 +121,8 @@ def verdict_markup(verdict: Verdict) -> str:
         if verdict.overruled_by:
             said = text("span", "", f" The model's label, {confidence}")
             parts.append(tag("p", "ecg-model", badge(explanation.label), said))
+        elif verdict.label == PACED:
+            parts.append(headline(PACED, ANSWER_NAMES[PACED], f"{where} · {confidence} · counted as Q"))
         else:
             parts.append(headline(explanation.label, explanation.label_name, f"{where} · {confidence}"))
         # The headline has just named the class, unless it is the reviewer's.
@@ -114,16 +134,18 @@ def verdict_markup(verdict: Verdict) -> str:
     return "".join(parts)
 
 
-def beside_strip(analysis: Analysis, marks: Marks, time_s: float | None, *, brief: bool) -> bool:
+def beside_strip(review: Review, marks: Marks, time_s: float | None, *, brief: bool) -> bool:
     """Show the card, and say whether the visitor has asked for the beats like this one."""
     position = marks.beat_at(time_s)
     if position is None:
         hint = "Click a beat to see why it got its label." if len(marks.time_s) else "No beats were found."
         title = text("div", "ecg-verdict", "This recording")
-        st.html(tag("div", "ecg-card", title, facts(_in_brief(marks.findings)), text("p", "ecg-hint", hint)))
+        st.html(tag("div", "ecg-card", title, _in_brief(marks.findings), text("p", "ecg-hint", hint)))
         return False
-    verdict = verdict_of(analysis, marks, position)
-    st.html(card(verdict, "", verdict_markup(verdict), "" if brief else _details(verdict)))
+    verdict = verdict_of(review, marks, position)
+    st.html(
+        card(verdict, "", verdict_markup(verdict), _intervals_line(verdict) if brief else _details(verdict))
+    )
     if verdict.explanation:
         session.link("explain", "Whole explanation", time_s=verdict.time_s, icon=":material/lightbulb:")
     if not brief:
@@ -135,12 +157,19 @@ def alike_button() -> bool:
     return st.button("Beats like this one", type="tertiary", icon=":material/grid_view:", key="alike")
 
 
+def _intervals_line(verdict: Verdict) -> str:
+    measured = (
+        f"{name} {_ms(value_ms)}".replace(" ", "\xa0") for name, value_ms in verdict.intervals_ms.items()
+    )
+    return text("p", "ecg-muted", " · ".join(measured))
+
+
 def _details(verdict: Verdict) -> str:
-    measured = zip(("RR before", "RR after", "QRS width"), (*verdict.rr_ms, verdict.qrs_ms), strict=True)
-    details = facts([*((name, _ms(value_ms)) for name, value_ms in measured), *verdict.context])
+    measured = {"RR before": verdict.rr_ms[0], "RR after": verdict.rr_ms[1]} | verdict.intervals_ms
+    details = facts([*((name, _ms(value_ms)) for name, value_ms in measured.items()), *verdict.context])
     if verdict.explanation and (rule := _leading_rule(verdict.explanation)):
         title = text("p", "ecg-muted", f"The leading rule, {rule.activation:.0%} active")
-        details += tag("div", "ecg-rule", title, tag("p", "", rule_markup(rule.text)))
+        details += tag("div", "ecg-rule", title, tag("p", "", named_rule(rule)))
     return details
 
 
@@ -154,7 +183,22 @@ def _leading_rule(explanation: Explanation) -> FiredRule | None:
     return max(explanation.rules, key=lead, default=None)
 
 
-def _in_brief(findings: Findings) -> list[tuple[str, str]]:
+def _in_brief(findings: Findings) -> str:
+    """The main rhythm, the titles of the worst urgent findings, and the counts."""
+    events = findings.events
+    suspected = (
+        not events["confirmed"][events["kind"] == findings.rhythm].all() and findings.rhythm in ATRIAL_KINDS
+    )
+    rhythm = text("p", "ecg-term", RHYTHM_NAMES[findings.rhythm] + ", suspected" * suspected)
+    kinds = findings.urgent.drop_duplicates(["kind", "grade", "confirmed"])
+    titles = list(dict.fromkeys(map(event_title, kinds.itertuples())))
+    listed = "; ".join(titles[:URGENT_SHOWN]) + "; and more on the Review page" * (len(titles) > URGENT_SHOWN)
+    return (
+        rhythm + (text("p", "ecg-urgent", f"Urgent: {listed}") if titles else "") + facts(_counts(findings))
+    )
+
+
+def _counts(findings: Findings) -> list[tuple[str, str]]:
     rate, rows = findings.heart_rate, [("Beats", f"{findings.beats:,}")]
     if rate.mean:
         rows.append(("Mean rate", f"{rate.mean:.0f} bpm"))
@@ -165,11 +209,15 @@ def _in_brief(findings: Findings) -> list[tuple[str, str]]:
         ("PACs", "S", findings.supraventricular),
     ):
         rows.append((f"{name} ({label})", f"{findings.counts[label]:,} · {ectopy.burden_pct:.1f}%"))
-    for name, kind in (("V runs", "v_run"), ("S runs", "s_run"), ("Pauses", "pause"), ("Flutter, VF?", "vf")):
-        if count := len(findings.spans_s(kind)):
-            rows.append((name, f"{count:,}"))
+    if findings.paced_beats:
+        rows.append(("Paced", f"{findings.paced_beats:,} · {findings.paced_beats / findings.beats:.1%}"))
     if findings.af_burden_pct:
-        rows.append(("Suspected AF", f"{findings.af_burden_pct:.1f}% of the time"))
+        rows.append(("AF burden", f"{findings.af_burden_pct:.1f}%"))
+    rows += [
+        (kind.title(), duration_text(total_s))
+        for kind in ("noisy", "unreadable")
+        if (total_s := findings.total_s(kind))
+    ]
     return rows
 
 

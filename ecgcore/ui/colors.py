@@ -1,11 +1,13 @@
 """The theme's colours as the pages and their components use them."""
 
-from ecgcore.holter.corrections import PACED
+from ecgcore.holter.corrections import ANSWER_NAMES
 from ecgcore.plots import theme
 
-ANSWER_COLORS = theme.CLASS_COLORS | {PACED: "#7A5C00"}
+ANSWER_COLORS = {label: theme.class_color(label) for label in ANSWER_NAMES}
 COLORS = {
     "classes": ANSWER_COLORS,
+    "waves": theme.WAVE_COLORS,
+    "quality": {kind: theme.event_color(kind) for kind in ("noisy", "unreadable")},
     "ink": theme.INK,
     "muted": theme.MUTED,
     "accent": theme.ACCENT,
@@ -13,8 +15,3 @@ COLORS = {
     "minor": theme.PAPER_MINOR,
     "major": theme.PAPER_MAJOR,
 }
-
-
-def label_color(label: str) -> str:
-    """The colour of a paced beat, or of a class of any label set."""
-    return ANSWER_COLORS.get(label) or theme.class_color(label)

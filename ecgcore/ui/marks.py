@@ -7,18 +7,21 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from ecgcore import intervals
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of
+from ecgcore.holter.events import EVENT_KINDS, SLOW_RUN
 from ecgcore.labels import AAMI
 from ecgcore.plots.theme import event_color
 from ecgcore.reference import Annotations
 from ecgcore.scoring.ec57 import pair_beats
 from ecgcore.store import library
 from ecgcore.store.reviewed import Review, review_of
+from ecgcore.ui.answers import EPISODE_TOOLS
 from ecgcore.ui.colors import ANSWER_COLORS
 
 PAGE_BEATS = 17  # fill the strip at a fast resting rate
@@ -29,34 +32,40 @@ MIN_BIN_S = 0.25
 _BEAT_SYMBOLS = [symbol for beat_class in AAMI.classes for symbol in beat_class.symbols]
 # The overview's rows of events. Couplets have none: they are too many to tell from the V beats.
 EVENT_ROWS = {
-    "vf": ("Flutter, VF?", ("vf",)),
-    "v_run": ("V run", ("v_run",)),
-    "bigeminy": ("Bi-, trigeminy", ("bigeminy", "trigeminy")),
-    "s_run": ("S run", ("s_run",)),
-    "af": ("AF?", ("af",)),
-    "pause": ("Pause", ("pause",)),
-    "bradycardia": ("Bradycardia", ("bradycardia",)),
-    "tachycardia": ("Tachycardia", ("tachycardia",)),
-    "unreadable": ("Unreadable", ("unreadable",)),
+    "vf": "V flutter, VF",
+    "v_run": "VT",
+    "slow_run": "Slow V run",
+    "pause": "Pause",
+    "av_block": "AV block",
+    "af": "AF",
+    "atrial_flutter": "Atrial flutter",
+    "s_run": "S run",
+    "bigeminy": "Bi-, trigeminy",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    "paced": "Paced rhythm",
+    "noisy": "Noisy",
+    "unreadable": "Unreadable",
 }
-
-
 # The events that are made of beats of one class, and go when those are relabelled.
 EVENT_CLASSES = {"s_run": "S", **dict.fromkeys(("v_run", "v_couplet", "bigeminy", "trigeminy"), "V")}
 
 
 @dataclass(frozen=True)
 class BeatRange:
-    """The beats between two times, or `only` those of them with one label."""
+    """The beats between two times, or `only` those of them with one label, or else an `episode` of a kind."""
 
     start_s: float
     end_s: float
     only: str | None = None
+    episode: str | None = None
 
 
 def range_of(event: Any) -> BeatRange | None:
-    """The beats that make a row of `Findings.events`, if it is made of beats."""
-    only = EVENT_CLASSES.get(event.kind)
+    """What a reviewer answers for in a row of `Findings.events`: its beats, or the episode as a whole."""
+    if event.kind in EPISODE_TOOLS:
+        return BeatRange(float(event.start_s), float(event.end_s), episode=event.kind)
+    only = PACED if event.kind == "paced" else EVENT_CLASSES.get(event.kind)
     return BeatRange(float(event.start_s), float(event.end_s), only) if only else None
 
 
@@ -69,7 +78,7 @@ class Marks:
     def __init__(self, review: Review, reference: Annotations | None) -> None:
         # The review itself is not kept: it refers to the analysis, with which these marks must be freed.
         self.beats, self.findings, self.log = review.beats, review.findings, review.log
-        self.unreadable_s, self.reference = review.unreadable_s, reference
+        self.reference = reference
         self.token = secrets.token_hex(4)
         self.time_s: Floats = review.findings.series.time_s
         self.answers = answers_of(review.beats)
@@ -92,12 +101,23 @@ class Marks:
         return self.time_s if target == "beat" else self._spans_s(target)[:, 0]
 
     def _spans_s(self, target: str) -> Floats:
-        rows = (kinds for name, (_, kinds) in EVENT_ROWS.items() if target in (name, "event"))
-        return self.findings.spans_s(*(kind for kinds in rows for kind in kinds))
+        rows = self._event_rows
+        own = rows.isin(EVENT_ROWS) if target == "event" else rows == target
+        return self.findings.events.loc[own, ["start_s", "end_s"]].to_numpy()
+
+    @cached_property
+    def _event_rows(self) -> pd.Series:
+        """For each event, the name of its row in the overview."""
+        events = self.findings.events
+        return events["kind"].replace("trigeminy", "bigeminy").mask(events["grade"] == SLOW_RUN, "slow_run")
 
     def find(self, target: str, from_s: float, direction: int) -> float | None:
         """The time of the next target (direction 1), the previous (-1) or the nearest (0)."""
-        if direction == 0 and intervals.contains(self._spans_s(target), np.array([from_s]))[0]:
+        if (
+            direction == 0
+            and target in (*EVENT_ROWS, "event")
+            and intervals.contains(self._spans_s(target), np.array([from_s]))[0]
+        ):
             return from_s
         times_s = self.times_s(target)
         if direction:
@@ -139,10 +159,16 @@ class Marks:
             for label, title in ({label: f"{label} beats" for label in "VSFQ"} | {PACED: "Paced"}).items()
             if totals[label] or label in "VS"
         ]
-        for target, (title, kinds) in EVENT_ROWS.items():
-            if len(spans_s := findings.spans_s(*kinds)):
+        for target, events in findings.events.groupby(self._event_rows):
+            if target in EVENT_ROWS:
+                kind, spans_s = events["kind"].iloc[0], events[["start_s", "end_s"]].to_numpy()
+                title = EVENT_ROWS[target] + "?" * (
+                    EVENT_KINDS[kind].suspected and not events["confirmed"].all()
+                )
                 present = intervals.overlap_s(spans_s, edges_s[:-1], edges_s[1:]) > 0
-                rows.append(_row(target, title, event_color(target), present))
+                rows.append(_row(target, title, event_color(kind), present))
+        order = [*"VSFQ", PACED, *EVENT_ROWS]
+        rows.sort(key=lambda row: order.index(row["target"]))
         return {"rate": self._rate_trend(edges_s), "rows": rows, "totals": totals}
 
     def _rate_trend(self, edges_s: Floats) -> list[int]:

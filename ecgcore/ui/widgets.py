@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from ecgcore.errors import EcgcoreError
+from ecgcore.plots.theme import class_color
 from ecgcore.store import library
 from ecgcore.ui import session
-from ecgcore.ui.colors import label_color
 from ecgcore.ui.wording import recording_details, without_flags
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from ecgcore.classifiers.explanation import FiredRule
 
 _WORD_JOINER = "\u2060"
 
@@ -39,7 +41,7 @@ def text(name: str, css_class: str, content: object) -> str:
 
 def badge(label: str) -> str:
     """A class's letter on its colour, as HTML."""
-    return f'<span class="ecg-badge" style="background:{label_color(label)}">{html.escape(label)}</span>'
+    return f'<span class="ecg-badge" style="background:{class_color(label)}">{html.escape(label)}</span>'
 
 
 def rule_markup(rule_text: str) -> str:
@@ -52,6 +54,11 @@ def rule_markup(rule_text: str) -> str:
     verdict = " or ".join(map(badge, labels.split(" or ")))
     start, joint, end = (text("span", "ecg-keyword", word) for word in ("IF", "AND", "THEN"))
     return f"{start} {f' {joint} '.join(clauses)} {tag('span', 'ecg-then', end, ' ', verdict)}"
+
+
+def named_rule(rule: "FiredRule") -> str:
+    """A rule under its clinical name, if the model gives it one."""
+    return (text("span", "ecg-rule-name", rule.name) if rule.name else "") + rule_markup(rule.text)
 
 
 def facts(rows: Iterable[tuple[str, object]]) -> str:

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from ecgcore import analyze
+from ecgcore.holter import find_findings
 from ecgcore.holter.corrections import Correction
 from ecgcore.io.simulator import simulate
+from ecgcore.rhythm.episodes import Episode
 from ecgcore.store.reviewed import review_of
-from ecgcore.ui.review import lists, sheets
+from ecgcore.ui.review import events, lists, sheets
 from ecgcore.ui.review.cards import group_cards
 from ecgcore.ui.review.disclosure import Disclosure, disclosure_view
 from ecgcore.ui.review.grid import grid_view
@@ -53,15 +55,15 @@ class Reviewer:
         self.resend()
 
     def events(self):
-        return "".join(lists.event_rows(self.review.findings, self.board_state, self.board_state.wanted_s))
+        return "".join(events.event_rows(self.review.findings, self.board_state, self.board_state.wanted_s))
 
-    def click(self, markup, title, selected_s=None):
+    def click(self, markup, title):
         command = next(command for name, command in commands(markup) if name.startswith(title))
         self.sent.append(command | {"number": len(self.sent) + 1})
-        self.resend(selected_s)
+        self.resend()
 
-    def resend(self, selected_s=None):
-        self.board_state.work({"client": "tab", "commands": self.sent}, self.analysis, "a", selected_s)
+    def resend(self):
+        self.board_state.work({"client": "tab", "commands": self.sent}, self.analysis, "a")
 
 
 @pytest.fixture
@@ -111,25 +113,51 @@ def test_a_deleted_group_leaves_an_empty_card(reviewer):
     assert "no beats are left" in reviewer.card()
 
 
-@pytest.mark.parametrize(("kind", "title"), [("v_run", "Ventricular run"), ("pause", "Pause")])
-def test_an_event_that_was_looked_at_can_be_rejected_as_noise(simulated, kind, title):
+def test_a_run_that_was_looked_at_can_be_rejected_as_noise(simulated):
     reviewer = Reviewer(simulated)
     before = reviewer.review.findings
     assert "Mark this stretch unreadable" not in reviewer.events()
-    reviewer.click(reviewer.events().partition(f'aria-label="{title}"')[2], "Show it")
+    reviewer.click(
+        re.split('aria-label="(?:Ventricular tachy|Slow ventricular)', reviewer.events())[1], "Show it"
+    )
     reviewer.click(reviewer.events(), "Mark this stretch unreadable")
     after = reviewer.review.findings
-    assert len(after.spans_s(kind)) == len(before.spans_s(kind)) - 1
-    assert before.beats - after.beats == (4 if kind == "v_run" else 0)
+    assert len(after.spans_s("v_run")) == len(before.spans_s("v_run")) - 1
+    assert before.beats - after.beats == 4
 
 
-def test_missed_af_is_marked_between_two_selected_beats(simulated):
-    reviewer = Reviewer(simulated)
-    reviewer.click(reviewer.events(), "At the selected beat")
-    assert "Click a beat" in reviewer.board_state.error
-    for selected_s in (50, 10):
-        reviewer.click(reviewer.events(), "At the selected beat", selected_s)
-    assert reviewer.review.findings.spans_s("af").tolist() == [pytest.approx([10, 50], abs=0.2)]
+def titles(rows):
+    return re.findall('role="group" aria-label="([^"]*)"', "".join(rows))
+
+
+def test_urgent_findings_come_worst_first_and_a_slow_run_is_not_called_tachycardia(beats_of):
+    parts = [
+        ("N", 0.8, 20),
+        ("V", 0.8, 30),
+        ("N", 0.8, 20),
+        ("N", 4, 1),
+        ("N", 0.8, 90),
+        ("V", 0.3, 8),
+        ("N", 0.8, 20),
+    ]
+    labels, rr_s, counts = zip(*parts, strict=True)
+    beats = beats_of(np.repeat(labels, counts), np.repeat(rr_s, counts))
+    af = Episode("af", 70, 120, "irregular, with no P wave")
+    findings = find_findings(beats, duration_s=beats["time_s"].iloc[-1], episodes=[af])
+    urgent = list(events.urgent_rows(findings, BoardState("board"), None))
+    assert titles(urgent) == ["Ventricular tachycardia", "Pause", "Suspected atrial fibrillation"]
+    assert "8 beats at 200 a minute" in urgent[0]
+    listed = list(events.event_rows(findings, BoardState("board"), None))
+    assert titles(listed)[:4] == [*titles(urgent), "Slow ventricular run"]
+    assert af.reason in urgent[2]
+    assert af.reason in listed[2]
+
+
+def test_paced_beats_are_grouped_apart_from_other_unclassified_ones(record_119):
+    beats = record_119.beats
+    paced = beats.index % 2 == 0
+    reviewer = Reviewer(replace(record_119, beats=beats.assign(label="Q", paced=paced)))
+    assert {tuple(members.counts) for members in reviewer.groups()} == {("P",), ("Q",)}
 
 
 def test_a_reviewers_name_is_never_markup(reviewer):

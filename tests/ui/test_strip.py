@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from ecgcore import Recording, analyze
+from ecgcore.holter.events import EVENT_KINDS
 from ecgcore.io.simulator import simulate
+from ecgcore.plots.theme import MUTED, event_color
 from ecgcore.reference import Annotations
-from ecgcore.ui.marks import NO_REFERENCE_BEAT, OVERVIEW_BINS, marks_of
+from ecgcore.ui.marks import EVENT_ROWS, NO_REFERENCE_BEAT, OVERVIEW_BINS, marks_of
 from ecgcore.ui.strip.commands import StripState
+from ecgcore.ui.strip.layers import layer_data
 from ecgcore.ui.strip.trace import (
     MAX_VALUES,
     MAX_WINDOW_S,
@@ -85,7 +88,12 @@ def test_a_message_meant_for_an_earlier_server_changes_nothing(marks):
 
 def test_a_strip_that_is_not_for_editing_refuses_edits(marks):
     strip_state = StripState()
-    strip_state.work(message(strip_state, {"action": "delete", "time_s": marks().time_s[3]}), marks, None)
+    strip_state.work(
+        message(strip_state, {"action": "delete", "time_s": marks().time_s[3]}),
+        marks,
+        "tester",
+        editable=False,
+    )
     assert "Review page" in strip_state.error["text"]
     assert not marks().log.history().entries
 
@@ -105,6 +113,49 @@ def test_the_overview_counts_every_ectopic_beat_in_a_fixed_number_of_bins(marks)
     overview = marks().overview
     assert len(overview["rate"]) == OVERVIEW_BINS
     assert sum(overview["rows"][0]["counts"]) == overview["totals"]["V"] == len(marks().times_s("V")) > 20
+
+
+def test_every_kind_of_event_has_a_colour_and_a_row_on_the_overview():
+    assert MUTED not in map(event_color, EVENT_KINDS)
+    assert set(EVENT_KINDS) - set(EVENT_ROWS) == {"v_couplet", "trigeminy"}
+
+
+def test_the_page_in_view_goes_in_the_report_once_with_its_caption_and_calipers(marks):
+    strip_state = StripState()
+    command = {
+        "action": "report",
+        "start_s": 195,
+        "end_s": 203,
+        "caption": "Dizzy",
+        "calipers_s": [[196, 197]],
+    }
+    for state in (strip_state, StripState()):
+        state.work(message(state, command), marks, "tester", editable=False)
+    stored = marks().log.history().amendments("strip")
+    assert list(stored.values()) == [
+        {"start_s": 195, "end_s": 200, "caption": "Dizzy", "calipers_s": [[196, 197]]}
+    ]
+
+
+def test_wave_marks_tell_a_blocked_p_wave_from_those_that_conduct(excerpt):
+    piece = excerpt("100", 20, 60)
+    dropped_s = piece.beats_s[20]
+    piece.cut_out([dropped_s])
+    analysis = piece.analysed()
+    waves = layer_data(marks_of(analysis, None), analysis, 0, 40, waves=True)["waves"]
+    [blocked] = [wave for wave in waves if wave["blocked"]]
+    assert dropped_s - 0.3 < blocked["start_s"] < blocked["end_s"] < dropped_s
+    for name in ("P", "QRS", "T"):
+        assert sum(wave["name"] == name for wave in waves) > 0.8 * len(analysis.beats)
+
+
+def test_a_recording_with_no_beats_has_marks_and_layers():
+    analysis = analyze(Recording.from_array(np.zeros((7200, 1)), 360))
+    marks = marks_of(analysis, None)
+    layers = layer_data(marks, analysis, 0, 20, waves=True)
+    assert [event["kind"] for event in layers.pop("events")] == ["unreadable"]
+    assert not any(layers.values())
+    assert [row["target"] for row in marks.overview["rows"]] == ["V", "S", "unreadable"]
 
 
 def test_thinning_bounds_the_signal_and_keeps_peaks_and_gaps():

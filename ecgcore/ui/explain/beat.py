@@ -1,16 +1,20 @@
 """The beat that is being explained: which it is, the way to the next, and its trace."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import streamlit as st
 
 from ecgcore.analysis import Analysis
-from ecgcore.holter.corrections import PACED
+from ecgcore.arrays import Floats
+from ecgcore.holter.corrections import answers_of
 from ecgcore.plots.beat import REACH_S, BeatView, beat_over_usual
 from ecgcore.ui import cards, session, widgets
 from ecgcore.ui.cards import Verdict
 from ecgcore.ui.marks import Marks
 from ecgcore.ui.strip.trace import read_trace
 
+SAME_ONSET_S = 0.05
 # What the buttons step through: a target of Marks, and its name.
 STEPS = {"beat": "Beat", "V": "V", "S": "S", "uncertain": "Uncertain"}
 
@@ -73,18 +77,34 @@ def view_of(analysis: Analysis, marks: Marks, verdict: Verdict, lead: int) -> Be
     start_s, end_s = max(time_s - REACH_S, 0.0), time_s + REACH_S
     signal_mv, first_s, rate_hz = read_trace(analysis.recording, start_s, end_s, raw=False)
     near = marks.beats.iloc[slice(*np.searchsorted(marks.time_s, [start_s, end_s]))]
-    qrs_s = usual = None
+    waves_s, usual = {}, None
     if row is not None:
-        beat, (usual_time_s, usual_mv) = analysis.beats.iloc[row], analysis.usual_beat(row)
-        qrs_s = (beat["qrs_onset_s"] - time_s, beat["qrs_offset_s"] - time_s)
+        usual_time_s, usual_mv = analysis.usual_beat(row)
+        waves_s = {
+            name: (limits_s[0] - time_s, limits_s[-1] - time_s) for name, limits_s in _waves_s(analysis, row)
+        }
         usual = (usual_time_s, usual_mv[lead])
+    spikes_s = analysis.measurements.spikes_s - time_s
     return BeatView(
         time_s=first_s + np.arange(signal_mv.shape[1]) / rate_hz - time_s,
         signal_mv=signal_mv[lead],
-        label="Q" if verdict.label == PACED else verdict.label,
-        beats=list(zip(near["time_s"] - time_s, near["label"], strict=True)),
+        label=verdict.label,
+        beats=list(zip(near["time_s"] - time_s, answers_of(near).tolist(), strict=True)),
         rr_ms=verdict.rr_ms,
-        qrs_s=qrs_s,
+        waves_s=waves_s,
+        intervals_ms=verdict.intervals_ms,
+        spikes_s=spikes_s[np.abs(spikes_s) < REACH_S],
         usual=usual,
         calibrated=analysis.recording.calibrated,
     )
+
+
+def _waves_s(analysis: Analysis, row: int) -> Iterator[tuple[str, Floats]]:
+    """The waves between which the beat's intervals were measured, each from its onset to its end."""
+    beat, p_waves_s = analysis.beats.iloc[row], analysis.p_waves_s
+    yield "QRS", np.array([beat["qrs_onset_s"], beat["qrs_offset_s"]])
+    own = np.abs(p_waves_s[:, 0] - (beat["qrs_onset_s"] - beat["pr_ms"] / 1000)) < SAME_ONSET_S
+    if own.any():
+        yield "P", p_waves_s[own][0]
+    if beat["qt_ms"] > 0:
+        yield "T", analysis.t_waves_s[row]

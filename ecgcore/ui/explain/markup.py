@@ -9,7 +9,7 @@ from ecgcore.classifiers.explanation import Explanation, FiredRule
 from ecgcore.features.catalog import FEATURES
 from ecgcore.labels import CLASSES
 from ecgcore.plots.theme import class_color
-from ecgcore.ui.widgets import badge, rule_markup, tag, text
+from ecgcore.ui.widgets import badge, named_rule, tag, text
 
 MIN_ACTIVATION = 0.005  # rounds to 1%
 _Parts = Mapping[str, float]
@@ -31,24 +31,19 @@ def rule_parts(rules: Iterable[FiredRule], classes: Iterable[str]) -> dict[str, 
 
 def fired_rules(explanation: Explanation, limit: int) -> str:
     """The most active rules one by one, and all others in one line, so that the columns add up."""
-    classes = list(explanation.scores)
+    classes, weighted = list(explanation.scores), _weighted(explanation)
     shown = [rule for rule in explanation.rules[:limit] if rule.activation >= MIN_ACTIVATION]
-    rows = [
-        _row(
-            text("td", "ecg-muted", rule.number),
-            tag("td", "ecg-wide", rule_markup(rule.text)),
-            _activation(rule.activation, max(rule.scores, key=rule.scores.__getitem__)),
-            _scores(rule_parts([rule], classes)),
-        )
-        for rule in shown
-    ]
+    # Where each rule is a vote for its class, its activation is all that it adds.
+    scored = [] if _votes(explanation) else classes
+    rows = [_row(_rule_cells(rule, weighted=weighted), _scores(rule_parts([rule], scored))) for rule in shown]
     if others := explanation.rules[len(shown) :]:
-        name = text(
-            "td", "ecg-wide ecg-muted", f"The other {len(others)} together" if others[1:] else "The last"
-        )
+        title = f"The other {len(others)} together" if others[1:] else "The last"
+        name = f'<td></td><td class="ecg-muted" colspan="{1 + weighted}">{title}</td>'
         activation = _activation(sum(rule.activation for rule in others), "")
-        rows.append(_row("<td></td>", name, activation, _scores(rule_parts(others, classes))))
-    return _table(_headings(["No.", "Rule", "Activation"], classes), rows, _total(explanation, 3))
+        rows.append(_row(name, activation, _scores(rule_parts(others, scored))))
+    titles = ["No.", "Rule", *["Weight"] * weighted, "Activation"]
+    total = (_total if scored else _total_votes)(explanation, len(titles))
+    return _table(_headings(titles, scored), rows, total)
 
 
 def contributions(explanation: Explanation, limit: int) -> str:
@@ -75,18 +70,47 @@ def contributions(explanation: Explanation, limit: int) -> str:
 def rule_base(base: RuleBase, explanation: Explanation) -> str:
     """Every rule, with its record on the training beats and its activation for this beat."""
     ranked = [(base.rules[here.number - 1], here) for here in explanation.rules]
+    weighted, scored = _weighted(explanation), () if _votes(explanation) else base.classes
     rows = [
         _row(
-            text("td", "ecg-muted", here.number),
-            tag("td", "ecg-wide", rule_markup(here.text)),
-            _activation(here.activation, base.verdict(rule)),
+            _rule_cells(here, weighted=weighted),
             text("td", "ecg-number", f"{rule.beats:,}"),
             text("td", "ecg-number", f"{rule.correct / rule.beats:.1%}" if rule.beats else "–"),
-            _scores(here.scores),
+            _scores({label: here.scores[label] for label in scored}),
         )
         for rule, here in ranked
     ]
-    return _table(_headings(["No.", "Rule", "For this beat", "Training beats", "Right"], base.classes), rows)
+    titles = ["No.", "Rule", *["Weight"] * weighted, "For this beat", "Training beats", "Right"]
+    return _table(_headings(titles, scored), rows)
+
+
+def _weighted(explanation: Explanation) -> bool:
+    return any(rule.weight != 1 for rule in explanation.rules)
+
+
+def _votes(explanation: Explanation) -> bool:
+    return all([score for score in rule.scores.values() if score] == [1] for rule in explanation.rules)
+
+
+def _rule_cells(rule: FiredRule, *, weighted: bool) -> str:
+    weight = f"{rule.weight:,.0f}" if rule.weight >= 10 else f"{rule.weight:.2g}"
+    cells = (
+        text("td", "ecg-muted", rule.number),
+        tag("td", "ecg-wide", named_rule(rule)),
+        text("td", "ecg-number", weight) if weighted else "",
+        _activation(rule.activation, max(rule.scores, key=rule.scores.__getitem__)),
+    )
+    return "".join(cells)
+
+
+def _total_votes(explanation: Explanation, columns: int) -> str:
+    ranked = sorted(explanation.scores.items(), key=lambda item: -item[1])
+    votes = (
+        tag("span", "ecg-votes", badge(label), text("span", "", f" {_share_text(share)}"))
+        for label, share in ranked
+        if share >= MIN_ACTIVATION
+    )
+    return _row(f'<td colspan="{columns}">The class with the most activation wins:{"".join(votes)}</td>')
 
 
 def _headings(titles: Sequence[str], classes: Iterable[str]) -> str:
@@ -122,7 +146,7 @@ def _row(*cells: str) -> str:
 
 def _scores(parts: _Parts) -> str:
     """One cell a class. The class that gains most is in its colour."""
-    best, cells = max(parts, key=parts.__getitem__), []
+    best, cells = max(parts, key=parts.__getitem__, default=""), []
     for label, score in _in_order(parts).items():
         figure = re.sub(r"^[+-](0\.00)$", r"\1", f"{score:+.2f}").replace("-", "−")
         leads = label == best and figure != "0.00"

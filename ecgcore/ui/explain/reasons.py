@@ -16,11 +16,14 @@ from ecgcore.ui.widgets import badge, facts, tag, text
 
 RULES_SHOWN = 5  # what fits beside the trace on a small laptop
 MEASUREMENTS_SHOWN = 7
+MEMBERSHIPS_SHOWN = 8  # two rows
 
 
 def banner(verdict: cards.Verdict, changes: list[Change]) -> None:
     parts = [cards.verdict_markup(verdict)]
     shares = ""
+    if verdict.episode:
+        parts.append(text("p", "ecg-change", verdict.episode))
     if verdict.explanation:
         parts.append(tag("p", "ecg-change", change_markup(changes[0]) if changes else NO_CHANGE))
         shares = markup.probabilities(verdict.explanation)
@@ -60,8 +63,15 @@ def title(explanation: Explanation) -> str:
 
 def measurements(model: Model, explanation: Explanation) -> None:
     if isinstance(model.predictor, RuleBase):
-        st.caption("How far each measurement counts as each word in the rules. The black line is this beat.")
-        figure = membership_functions(model.predictor, explanation.features)
+        st.caption(
+            "How far each measurement counts as each word, for the rules that are most active. "
+            "The black line is this beat."
+        )
+        active = (model.predictor.rules[rule.number - 1] for rule in explanation.rules)
+        tested = dict.fromkeys(condition.column for rule in active for condition in rule.conditions)
+        figure = membership_functions(
+            model.predictor, explanation.features, list(tested)[:MEMBERSHIPS_SHOWN] or [0]
+        )
         widgets.chart(figure, key="memberships", config={"staticPlot": True})
     st.html(_meanings(explanation.features))
 
@@ -69,9 +79,9 @@ def measurements(model: Model, explanation: Explanation) -> None:
 def whole(model: Model, explanation: Explanation) -> None:
     if isinstance(model.predictor, RuleBase):
         st.caption(
-            "A rule covers the training beats in which all its conditions are at least half true, and is "
-            "right where its class is their reference label. "
-            "Each rule adds its scores, in the last columns, times its activation."
+            "A rule's activation is how true its conditions are, times its weight, as a share of all rules'. "
+            "Training beats are those that the rule leads, and it is right where its class is their "
+            "reference label."
         )
         st.html(markup.rule_base(model.predictor, explanation))
     else:

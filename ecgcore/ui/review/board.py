@@ -7,18 +7,20 @@ import streamlit as st
 
 from ecgcore.analysis import Analysis
 from ecgcore.errors import EcgcoreError
+from ecgcore.holter import Findings
 from ecgcore.holter.wording import count_text
 from ecgcore.report.summary import review_state
 from ecgcore.stamps import digest_of
-from ecgcore.store.reviewed import Review
+from ecgcore.store.reviewed import Review, review_of
 from ecgcore.ui import access, session
 from ecgcore.ui.colors import COLORS
 from ecgcore.ui.components import web_component
-from ecgcore.ui.review import lists, sheets
+from ecgcore.ui.marks import range_of
+from ecgcore.ui.review import events, lists, sheets
 from ecgcore.ui.review.cards import group_cards
 from ecgcore.ui.review.disclosure import disclosure_view
 from ecgcore.ui.review.grid import grid_view
-from ecgcore.ui.review.lookalikes import Members, lookalikes_of, members_of
+from ecgcore.ui.review.lookalikes import Members, has_lookalikes, lookalikes_of, members_of
 from ecgcore.ui.review.markup import button, note
 from ecgcore.ui.review.state import BoardState
 from ecgcore.ui.review.timing import plots_view
@@ -37,7 +39,7 @@ def take_clicks(analysis: Analysis) -> None:
     """Carry out the board's clicks. Call it before anything that shows their results."""
     board_state = _board_state(analysis)
     message = st.session_state.get(board_state.identity, {}).get("message") or {}
-    board_state.work(message, analysis, access.current_user(), session.time_s())
+    board_state.work(message, analysis, access.current_user())
     if board_state.wanted_s is not None:
         session.go_to(board_state.wanted_s)
         session.place().range, board_state.wanted_s = board_state.wanted_range, None
@@ -47,15 +49,21 @@ def show_board(review: Review) -> None:
     board_state, selected_s, who = _board_state(review.analysis), session.time_s(), access.current_user()
     _open_requested_sheet(review, board_state)
     findings, history = review.findings, review.history
-    groups = members_of(review, lookalikes_of(review.analysis)[0].after_splits(board_state.splits))
+    # Grouping a day's beats takes a moment, which the urgent findings do not wait for.
+    groups, progress = [], ""
+    if board_state.tab == "groups" or board_state.sheet or has_lookalikes(review.analysis):
+        groups = members_of(review, lookalikes_of(review.analysis)[0].after_splits(board_state.splits))
+        progress = f"{sum(members.done for members in groups)} of {len(groups)} done"
     tabs = {
-        "groups": ("Groups", f"{sum(members.done for members in groups)} of {len(groups)} done"),
+        "urgent": ("Urgent", f"{len(findings.urgent):,}"),
+        "groups": ("Groups", progress),
         "events": ("Events", f"{len(findings.events):,}"),
         "uncertain": ("Uncertain", f"{int(review.beats['uncertain'].sum()):,}"),
         "plots": ("Plots", ""),
         "disclosure": ("Full disclosure", ""),
         "history": ("History", f"{len(history.entries):,}"),
     }
+    classes = {"urgent": "alarm"} if len(findings.urgent) else {}
     counts = " · ".join(f"{count:,} {label}" for label, count in findings.counts.items() if count)
     data = {
         "identity": board_state.identity,
@@ -66,7 +74,7 @@ def show_board(review: Review) -> None:
         "status": " · ".join(filter(None, (review_state(review), counts))),
         "steps": [*_offer_button(board_state.offer(review, who)), *lists.step_buttons(history, who)],
         "tabs": [
-            button(f"{title} {text('small', '', count)}", title, action="tab", tab=name)
+            button(f"{title} {text('small', classes.get(name, ''), count)}", title, action="tab", tab=name)
             for name, (title, count) in tabs.items()
         ],
         "tab": board_state.tab,
@@ -83,22 +91,29 @@ def _view(
     review: Review, groups: list[Members], board_state: BoardState, selected_s: float | None
 ) -> dict[str, Any]:
     """Only what is open, under the name of the part of the panel that shows it."""
-    findings, pictures = review.findings, lookalikes_of(review.analysis)[1]
+    findings = review.findings
     if sheet := board_state.sheet:
         members = next((members for members in groups if members.group.name == sheet.group), None)
-        return {"grid": grid_view(review, sheet, board_state, members, pictures, selected_s)}
+        return {
+            "grid": grid_view(
+                review, sheet, board_state, members, lookalikes_of(review.analysis)[1], selected_s
+            )
+        }
     match board_state.tab:
         case "plots":
             return {"plots": plots_view(review)}
         case "disclosure":
             board_state.disclosure = board_state.disclosure.placed(selected_s, findings.duration_s)
             return {"disclosure": disclosure_view(review, board_state.disclosure)}
+        case "urgent":
+            return {"items": list(events.urgent_rows(findings, board_state, selected_s))}
         case "events":
-            return {"items": list(lists.event_rows(findings, board_state, selected_s))}
+            return {"items": list(events.event_rows(findings, board_state, selected_s))}
         case "uncertain":
             return {"items": list(lists.uncertain_rows(review, board_state, selected_s))}
         case "history":
             return {"items": list(lists.history_rows(review.history, findings, board_state))}
+    pictures = lookalikes_of(review.analysis)[1]
     closing = note(_GROUPS_NOTE if groups else "No beats were found, so there are no groups.")
     return {"items": [*group_cards(review, groups, pictures, board_state, selected_s), closing]}
 
@@ -127,4 +142,14 @@ def _board_state(analysis: Analysis) -> BoardState:
     board_state = st.session_state.get("review_board_state")
     if board_state is None or board_state.identity != identity:
         board_state = st.session_state["review_board_state"] = BoardState(identity)
+        _lead_with_urgent(board_state, review_of(analysis).findings)
     return board_state
+
+
+def _lead_with_urgent(board_state: BoardState, findings: Findings) -> None:
+    """Open on the urgent findings, with the worst on the strip unless the visitor came for another beat."""
+    if (worst := next(findings.urgent.itertuples(), None)) is not None:
+        board_state.tab = "urgent"
+        if session.time_s() is None:
+            session.go_to(events.shown_time_s(findings, worst), new_step=False)
+            session.place().range = range_of(worst)

@@ -8,9 +8,8 @@ from ecgcore.arrays import Floats
 from ecgcore.holter.corrections import ANSWER_NAMES, answers_of
 from ecgcore.holter.groups import spread_ranks
 from ecgcore.holter.wording import count_text
-from ecgcore.plots.theme import MUTED
+from ecgcore.plots.theme import MUTED, class_color
 from ecgcore.store.reviewed import Review
-from ecgcore.ui.colors import label_color
 from ecgcore.ui.review.lookalikes import Members
 from ecgcore.ui.review.markup import button, is_selected, letter, seen_note
 from ecgcore.ui.review.pictures import COMPLEX_S, WITH_RHYTHM_S, Pictures
@@ -94,7 +93,7 @@ def _drawings(members: Members, pictures: Pictures, spread_s: list[float], odd_s
     if not spread_s:
         return ""
     typical_s, *behind_s = spread_s
-    overlay = pictures.draw(typical_s, behind_s, WITH_RHYTHM_S, label_color(members.label))
+    overlay = pictures.draw(typical_s, behind_s, WITH_RHYTHM_S, class_color(members.label))
     parts = [button(overlay, "Show the most typical beat", action="show", time_s=typical_s)]
     for time_s in odd_s:
         drawing = pictures.draw(time_s, [typical_s], COMPLEX_S, MUTED)

@@ -43,5 +43,8 @@ def disclosure_view(review: Review, shown: Disclosure) -> dict[str, Any]:
         "signal": pack_trace(one_lead, start_s, end_s, raw=False, max_values=MAX_VALUES),
         "times_s": beats["time_s"].round(3).tolist(),
         "labels": "".join(labels),
-        "unreadable": intervals.clip(review.unreadable_s, start_s, end_s).tolist(),
+        "quality": {
+            kind: intervals.clip(review.findings.spans_s(kind), start_s, end_s).tolist()
+            for kind in ("noisy", "unreadable")
+        },
     }

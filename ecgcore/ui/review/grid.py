@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of, beats_at
 from ecgcore.holter.wording import time_text
+from ecgcore.plots.theme import class_color
 from ecgcore.store.reviewed import Review
-from ecgcore.ui.colors import label_color
 from ecgcore.ui.review.cards import confirm_button
 from ecgcore.ui.review.lookalikes import Members
 from ecgcore.ui.review.markup import button, is_selected, letter, seen_note
@@ -78,6 +78,6 @@ def _tile(review: Review, time_s: float, pictures: Pictures, selected_s: float |
     label = str(answers_of(beat)[0]) if len(beat) else ""
     mark = badge(label) + "✓" * bool(beat["reviewed"].iloc[0]) if label else "Deleted"
     when = time_text(time_s, findings.start_time, findings.duration_s)
-    content = pictures.draw(time_s, [], WITH_RHYTHM_S, label_color(label)) + tag("span", "mark", mark)
+    content = pictures.draw(time_s, [], WITH_RHYTHM_S, class_color(label)) + tag("span", "mark", mark)
     css_class = f"tile{' current' * is_selected(time_s, selected_s)}{'' if label else ' gone'}"
     return button(content, f"{label or 'Deleted beat'} at {when}", css_class, action="tile", time_s=time_s)

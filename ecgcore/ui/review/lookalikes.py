@@ -7,9 +7,10 @@ import numpy as np
 
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Ints
-from ecgcore.holter.corrections import ANSWER_NAMES, answers_of
+from ecgcore.holter.corrections import ANSWER_NAMES, answers_of, paced_of
 from ecgcore.holter.groups import Group, Grouping, find_groups
 from ecgcore.holter.likeness import certainty_of
+from ecgcore.holter.series import label_codes
 from ecgcore.store.reviewed import Review
 from ecgcore.ui.review.pictures import Pictures
 
@@ -32,10 +33,15 @@ class Members:
         return next(iter(self.counts), "")
 
 
+def has_lookalikes(analysis: Analysis) -> bool:
+    return analysis in _kept
+
+
 def lookalikes_of(analysis: Analysis) -> tuple[Grouping, Pictures]:
     if analysis not in _kept:
-        series, shapes_mv = analysis.findings().series, analysis.measurements.shapes
-        grouping = find_groups(series.codes, analysis.features, shapes_mv, certainty_of(analysis.beats))
+        beats, shapes_mv = analysis.beats, analysis.measurements.shapes
+        codes = label_codes(beats["label"])
+        grouping = find_groups(codes, analysis.features, shapes_mv, certainty_of(beats), paced_of(beats))
         _kept[analysis] = grouping, Pictures(analysis.recording, shapes_mv)
     return _kept[analysis]
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.holter import Findings
-from ecgcore.holter.wording import time_text
-from ecgcore.ui.colors import label_color
+from ecgcore.holter.wording import count_text, time_text
+from ecgcore.plots.theme import class_color
 from ecgcore.ui.marks import BeatRange
 from ecgcore.ui.widgets import text
 
@@ -32,7 +32,7 @@ def chip(
     shown_s: float,
     beats: BeatRange | None = None,
 ) -> str:
-    """A button that gives a time, brings `shown_s` onto the strip, and selects any `beats` there."""
+    """A button with a time. It brings `shown_s` onto the strip, and selects any `beats` or episode there."""
     when = time_text(time_s, findings.start_time, findings.duration_s)
     current = is_selected(shown_s, selected_s)
     content = f"{caption} {text('small', '', when)}"
@@ -46,12 +46,21 @@ def chip(
     )
 
 
+def more_button(name: str, shown: int, total: int) -> str:
+    """Lengthens the list of this name, if it is cut short."""
+    if shown >= total:
+        return ""
+    count = min(total, 4 * shown)
+    title = f"Show {count_text(count - shown, 'more item')}"
+    return button(f"{total - shown:,} more…", title, "link", action="more", list=name, count=count)
+
+
 def is_selected(times_s: float | Floats, selected_s: float | None) -> bool:
     return selected_s is not None and bool(np.any(np.abs(times_s - selected_s) <= SELECTED_S))
 
 
 def letter(label: str) -> str:
-    return f'<span style="color:{label_color(label)}">{label}</span>'
+    return f'<span style="color:{class_color(label)}">{label}</span>'
 
 
 def seen_note(seen: int, size: int) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Floats
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.corrections import SAME_BEAT_S, Correction, answers_of, beats_at
+from ecgcore.holter.corrections import Correction, answers_of, beats_at
 from ecgcore.holter.groups import answer_group
 from ecgcore.store.reviewed import Review, review_of
 from ecgcore.ui.answers import answer_beats
@@ -43,16 +43,13 @@ class BoardState:
         self.disclosure = Disclosure()
         self.splits: set[str] = set()
         self.shown: dict[str, int] = {}  # how much of each list
-        self.af_from_s: float | None = None
         self.wanted_s: float | None = None  # the time that the page should bring onto the strip
         self.wanted_range: BeatRange | None = None
         self.error = ""
         self._offer: tuple[str, Sheet | None] = ("", None)  # with the log's revision
         self._lock = threading.Lock()
 
-    def work(
-        self, message: Mapping[str, Any], analysis: Analysis, who: str, selected_s: float | None
-    ) -> None:
+    def work(self, message: Mapping[str, Any], analysis: Analysis, who: str) -> None:
         with self._lock:
             if message and message["client"] != self.client:
                 self.client, self.acknowledged = message["client"], 0
@@ -62,7 +59,7 @@ class BoardState:
                 self.error = ""
             for command in commands:
                 try:
-                    self._carry_out(command, review_of(analysis), who, selected_s)
+                    self._carry_out(command, review_of(analysis), who)
                 except EcgcoreError as error:
                     self.error = str(error) if command["action"] in _BROWSING else f"Not saved. {error}"
                 self.acknowledged = command["number"]
@@ -109,9 +106,7 @@ class BoardState:
             case "offer":
                 self.open_sheet(self.offer(review, who))
 
-    def _carry_out(
-        self, command: Mapping[str, Any], review: Review, who: str, selected_s: float | None
-    ) -> None:
+    def _carry_out(self, command: Mapping[str, Any], review: Review, who: str) -> None:
         # A browser repeats its last message to a restarted server. The log stores each token only once.
         action, token = command["action"], f"{self.client}:{command['number']}"
         correction = None
@@ -121,29 +116,12 @@ class BoardState:
             correction = self._answer_picks(command, review)
         elif action in ("undo", "redo"):
             (review.log.undo if action == "undo" else review.log.redo)(who=who, token=token)
-        elif action == "stretch":
-            correction = Correction.stretch(command["kind"], command["start_s"], command["end_s"])
-        elif action.startswith("af_"):
-            correction = self._mark_af(action, selected_s)
+        elif action == "unreadable":
+            correction = Correction.stretch(action, command["start_s"], command["end_s"])
         else:
             correction = self._answer_group(command, review)
         if correction:
             review.log.append(correction, who=who, token=token)
-
-    def _mark_af(self, action: str, selected_s: float | None) -> Correction | None:
-        if action == "af_cancel":
-            self.af_from_s = None
-        elif selected_s is None:
-            raise EcgcoreError("Click a beat on the strip first.")
-        elif action == "af_from":
-            self.af_from_s = selected_s
-        elif self.af_from_s is not None:
-            start_s, end_s = sorted((self.af_from_s, selected_s))
-            if start_s == end_s:
-                raise EcgcoreError("Click the episode's last beat on the strip first.")
-            self.af_from_s = None
-            return Correction.stretch("af", start_s, end_s + SAME_BEAT_S)
-        return None
 
     def _answer_picks(self, command: Mapping[str, Any], review: Review) -> Correction:
         """The command's times are the beats that were picked or, with `all`, those that were left out."""

@@ -8,11 +8,12 @@ from typing import Any
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter.corrections import SAME_BEAT_S, Correction
-from ecgcore.ui.answers import answer_beats
+from ecgcore.store.amendments import Amendment
+from ecgcore.ui.answers import answer_beats, answer_stretch
 from ecgcore.ui.marks import SELECTION_TOLERANCE_S, BeatRange, Marks
 
 GO_TO_REACH_S = 0.6  # a typed time selects the beat within this; in a pause it selects none
-EDITS = ("label", "keep", "add", "delete", "unreadable", "undo", "redo")
+EDITS = ("label", "keep", "add", "delete", "stretch", "undo", "redo")
 _TARGET_WORDS = {"beat": "beat", "uncertain": "uncertain beat", "differs": "disagreement with the reference"}
 
 
@@ -38,8 +39,10 @@ class StripState:
         self.requests: set[str] = set()  # "refresh", "explain" and "alike", which the page carries out
         self._lock = threading.Lock()
 
-    def work(self, message: Mapping[str, Any], marks: Callable[[], Marks], reviewer: str | None) -> None:
-        """Carry out what is new in a message. Without a `reviewer`, edits are refused."""
+    def work(
+        self, message: Mapping[str, Any], marks: Callable[[], Marks], reviewer: str, *, editable: bool = True
+    ) -> None:
+        """Carry out what is new in a message."""
         # After a restart the browser repeats its last message, which the last server has dealt with.
         if message.get("server") != self.server:
             return
@@ -49,6 +52,8 @@ class StripState:
             for command in message["commands"]:
                 if command["number"] > self.acknowledged:
                     try:
+                        if command["action"] in EDITS and not editable:
+                            raise EcgcoreError("Beats are corrected on the Review page.")
                         self._carry_out(command, marks, reviewer)
                     except EcgcoreError as error:
                         self.error = _notice(f"Not saved. {error}")
@@ -73,9 +78,7 @@ class StripState:
             "error": self.error,
         }
 
-    def _carry_out(
-        self, command: Mapping[str, Any], marks: Callable[[], Marks], reviewer: str | None
-    ) -> None:
+    def _carry_out(self, command: Mapping[str, Any], marks: Callable[[], Marks], reviewer: str) -> None:
         action = command["action"]
         # A command typed before the answer to a search has no time: it means wherever that search ended.
         time_s = self.cursor_s if command.get("time_s") is None else float(command["time_s"])
@@ -85,9 +88,9 @@ class StripState:
             self.move_to(time_s, marks(), GO_TO_REACH_S)
         elif action == "find":
             self._find(command["target"], time_s or 0.0, int(command["direction"]), marks())
+        elif action == "report":
+            self._add_to_report(command, marks(), reviewer)
         elif action in EDITS:
-            if reviewer is None:
-                raise EcgcoreError("Beats are corrected on the Review page.")
             self._edit(command, time_s, marks(), reviewer)
             if action == "add":  # a beat that was there before keeps its own time, not the click's
                 self.move_to(time_s, marks())
@@ -103,16 +106,15 @@ class StripState:
         self._say(f"There is no{order} {_TARGET_WORDS.get(target, f'{target} beat')}")
 
     def _edit(self, command: Mapping[str, Any], time_s: float | None, marks: Marks, reviewer: str) -> None:
-        action, log = command["action"], marks.log
-        token = f"{self.client}:{command['number']}"
+        action, log, token = command["action"], marks.log, self._token(command)
         if action in ("undo", "redo"):
             if (log.undo if action == "undo" else log.redo)(who=reviewer, token=token):
                 self._say(log.history().entries[-1].what)
             else:
                 self._say(f"There is nothing to {action}")
             return
-        if action == "unreadable":
-            correction = Correction.stretch("unreadable", command["time_s"], command["end_s"])
+        if action == "stretch":
+            self.range, correction = None, answer_stretch(marks.findings, command)
         elif action == "add":
             if marks.beat_at(time_s, SAME_BEAT_S) is not None:
                 self._say("There is already a beat here")
@@ -122,13 +124,23 @@ class StripState:
             self.range = None
             positions = marks.within(BeatRange(command["time_s"], command["end_s"], command.get("only")))
             correction = answer_beats(marks.time_s[positions], marks.answers[positions], command)
-            self._say(correction.describe())
         elif (beat := marks.beat_at(time_s)) is None:
             self._say("There is no beat here. Click one first")
             return
         else:
             correction = answer_beats(marks.time_s[[beat]], marks.answers[[beat]], command)
         log.append(correction, who=reviewer, token=token)
+        if "end_s" in command or action == "stretch":
+            self._say(correction.describe())
+
+    def _add_to_report(self, command: Mapping[str, Any], marks: Marks, reviewer: str) -> None:
+        end_s = min(command["end_s"], marks.findings.duration_s)
+        strip = Amendment.strip(command["start_s"], end_s, command["caption"], command["calipers_s"])
+        marks.log.amend(strip, who=reviewer, token=self._token(command))
+        self._say(strip.describe())
+
+    def _token(self, command: Mapping[str, Any]) -> str:
+        return f"{self.client}:{command['number']}"
 
     def _say(self, text: str) -> None:
         self.notice = _notice(text)

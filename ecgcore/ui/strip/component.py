@@ -17,6 +17,7 @@ from ecgcore.store import library
 from ecgcore.store.library import Entry
 from ecgcore.store.reviewed import review_of
 from ecgcore.ui import access, cards, session, widgets
+from ecgcore.ui.answers import MARK_NAMES
 from ecgcore.ui.colors import COLORS
 from ecgcore.ui.components import web_component
 from ecgcore.ui.details import cart_markup
@@ -30,7 +31,7 @@ WEB = Path(__file__).parent / "web"
 SCRIPTS = (
     *("canvas", "clock", "signal", "reload", "paper"),
     *(f"layers/{name}" for name in DRAWN_LAYERS),
-    *("overview", "queue", "editing", "readout", "controls"),
+    *("overview", "queue", "editing", "episodes", "reporting", "readout", "controls"),
 )
 CARD_PX = 245
 MAX_TEMPLATES = 100  # half an hour says enough of a lead's polarity
@@ -40,6 +41,7 @@ DEFAULT_SETTINGS = {
     "trace": "filtered",
     "lead": -1,
     "reference": True,
+    "waves": False,
     "advance": False,
 }
 
@@ -65,10 +67,10 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
         current_marks = partial(session.marks, analysis)
         state, widget_key = _state(entry.id), f"strip-{key}-{entry.id}"
         message = st.session_state.get(widget_key, {}).get("message") or {}
-        state.settings = message.get("settings", state.settings)
+        state.settings = state.settings | message.get("settings", {})
         strip_state = state.strip_state
-        strip_state.work(message, current_marks, access.current_user() if editable else None)
-        marks = current_marks()
+        strip_state.work(message, current_marks, access.current_user(), editable=editable)
+        marks, review = current_marks(), review_of(analysis)
         if place.wants_telling_beat:
             place.wants_telling_beat, place.moves = False, place.moves + 1
             place.time_s = marks.default_beat_time_s() if compact else place.time_s
@@ -78,14 +80,15 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
             state.moves = place.moves
         place.time_s = strip_state.cursor_s
 
-        data = strip_state.receipt() | _content(entry, marks, state, message)
+        data = strip_state.receipt() | _content(entry, review.current, marks, state, message)
         data["recording"] |= _extents(analysis)
         data |= {"identity": widget_key, "editable": editable, "compact": compact, "colors": COLORS}
+        data["mark_names"] = MARK_NAMES
         with st.container(horizontal=True, wrap=False, key="strip-and-card"):
             web_component(WEB, "strip", *SCRIPTS)(key=widget_key, data=data, on_message_change=lambda: None)
             with st.container(width=CARD_PX, gap="xsmall", key="strip-card"):
-                wants_alike = cards.beside_strip(analysis, marks, strip_state.cursor_s, brief=compact)
-                if not compact and (cart := cart_markup(review_of(analysis))):
+                wants_alike = cards.beside_strip(review, marks, strip_state.cursor_s, brief=compact)
+                if not compact and (cart := cart_markup(review)):
                     st.html(cart)
         requests, strip_state.requests = strip_state.requests, set()
         if (wants_alike or "alike" in requests) and strip_state.cursor_s is not None:
@@ -104,7 +107,9 @@ def _state(entry_id: str) -> _State:
     return state
 
 
-def _content(entry: Entry, marks: Marks, state: _State, message: Mapping[str, Any]) -> dict[str, Any]:
+def _content(
+    entry: Entry, current: Analysis, marks: Marks, state: _State, message: Mapping[str, Any]
+) -> dict[str, Any]:
     """What to draw. The bulky parts are left out when the browser says that it holds them."""
     opened, strip_state = library.opened(entry), state.strip_state
     recording, raw = opened.recording, state.settings["trace"] == "raw"
@@ -120,7 +125,7 @@ def _content(entry: Entry, marks: Marks, state: _State, message: Mapping[str, An
         | {"id": entry.id, "has_reference": marks.reference is not None},
         "settings": state.settings,
         "window": window_s,
-        "layers": layer_data(marks, *window_s),
+        "layers": layer_data(marks, current, *window_s, waves=state.settings["waves"]),
     }
     held, signal_token = message.get("holds", ()), digest_of(opened.stamp, window_s, raw)
     if signal_token not in held:

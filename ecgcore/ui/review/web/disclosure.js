@@ -78,7 +78,9 @@ class Disclosure {
       };
       const inRow = (timeS) => timeS >= fromS && timeS < fromS + rowS;
       write(context, clock.text(fromS), 0, top + rowPx * 0.6, { color: colors.muted, size: 11.5 });
-      for (const [startS, stopS] of view.unreadable) fillBox(context, x(startS), top, x(stopS) - x(startS), rowPx, colors.muted, 0.2);
+      for (const [kind, spans] of Object.entries(view.quality)) {
+        for (const [startS, stopS] of spans) fillBox(context, x(startS), top, x(stopS) - x(startS), rowPx, colors.quality[kind], 0.25);
+      }
       if (selectedS !== null && inRow(selectedS)) fillBox(context, x(selectedS) - 7, top, 14, rowPx, colors.accent, 0.2);
       trace(fromS, fromS + rowS, colors.muted, 0.7);
       view.times_s.forEach((timeS, index) => {

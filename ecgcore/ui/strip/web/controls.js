@@ -18,6 +18,7 @@ function helpRows(editable) {
     ["Enter Space", "Keep its label, and go to the next uncertain beat"],
     ["K Delete", "Keep its label; delete it"],
     ["A X", "Add a beat; mark a stretch unreadable"],
+    ["K Delete", "On an episode, after a click on its bar: confirm; reject"],
     ["Ctrl+Z Ctrl+Y", "Undo; redo"],
   ];
   return [
@@ -27,7 +28,7 @@ function helpRows(editable) {
     ["U D", "Next uncertain beat or disagreement (Shift: previous)"],
     [". ,", "Repeat the last search, forwards or back"],
     ["G Home End", "Go to a time, the start or the end"],
-    ["+ −", "Gain"],
+    ["+ − W", "Gain; wave marks"],
     ["C Esc", "Calipers; put the tool away"],
     ["E L", "Explain the selected beat; show beats like it"],
   ];
@@ -47,10 +48,14 @@ function buildControls(strip, data) {
     const title = `Relabel as ${label === "P" ? "paced" : label}`;
     return element("button", { title, ariaLabel: title, style: `color: ${color}`, dataset: { action: "label", label } }, label === "P" ? "Paced" : label);
   }));
+  for (const menu of strip.root.querySelectorAll("[data-menu]")) {
+    menu.replaceChildren(menu.options[0], ...options(Object.keys(data.mark_names), (kind) => data.mark_names[kind]));
+  }
+  strip.find("[data-action=report]").hidden = data.compact;
   strip.find("[data-setting=lead]").hidden = recording.leads.length < 2;
   strip.find(".reference").hidden = !recording.has_reference;
   strip.find(".overview").parentElement.hidden = !hasOverview(data);
-  strip.find(".editing").hidden = !editable;
+  strip.find(".tools").hidden = !editable;
   for (const name of ["ink", "muted", "accent"]) strip.root.style.setProperty(`--${name}`, colors[name]);
 }
 
@@ -80,7 +85,13 @@ function listen(strip, signal) {
     document.activeElement.blur();
   });
   on(strip.root, "change", ({ target }) => {
-    const name = target.dataset.setting;
+    const { setting: name, menu } = target.dataset;
+    if (menu) {
+      if (menu === "mark") strip.editor.mark(target.value);
+      else strip.episodes.change({ kind: target.value });
+      target.value = "";
+      target.blur();
+    }
     if (!name) return;
     const value = target.type === "checkbox" ? target.checked : name === "trace" ? target.value : Number(target.value);
     strip.set(name, value);
@@ -98,14 +109,18 @@ function listen(strip, signal) {
   on(window, "resize", () => strip.resize());
   on(window, "beforeunload", (event) => strip.queue.unsaved.length && event.preventDefault());
   on(window, "click", (event) => strip.holdLink(event), { capture: true });
+  listenToReportForm(strip, on);
   listenToPaper(strip, on);
   listenToOverview(strip, on);
 }
 
-function press(strip, action, { direction, target, tool, label }) {
+function press(strip, action, { direction, target, tool, label, end }) {
   if (action === "page") strip.turnPage(Number(direction));
   else if (action === "find") strip.findBeat(target, Number(direction));
   else if (action === "tool") strip.editor.pickTool(tool);
+  else if (action === "report") openReportForm(strip);
+  else if (action === "close") strip.editor.putAway();
+  else if (action === "see") strip.centreOn(strip.episodes.chosen[end]);
   else if (action === "help") strip.find(".help").toggleAttribute("hidden");
   else strip.editor.answer(action, label);
 }
@@ -146,7 +161,7 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
     Backspace: () => strip.editor.answer("delete"),
     r: () => strip.editor.pickTool("range"),
     a: () => strip.editor.pickTool("add"),
-    x: () => strip.editor.pickTool("unreadable"),
+    x: () => strip.editor.mark("unreadable"),
   };
   return {
     ArrowLeft: move(-1),
@@ -159,6 +174,7 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
     "=": changeGain(1),
     "-": changeGain(-1),
     "?": () => press(strip, "help", {}),
+    w: () => strip.set("waves", !strip.settings.waves),
     g: () => strip.find(".time").focus(),
     c: () => strip.editor.pickTool("calipers"),
     l: () => strip.queue.push({ action: "alike" }),
@@ -176,21 +192,25 @@ function listenToPaper(strip, on) {
     if (event.button) return;
     paper.setPointerCapture(event.pointerId);
     drag = { x: event.offsetX, y: event.offsetY, timeS: timeAt(event), startS: strip.startS, moved: false };
+    drag.handle = !strip.editor.tool && strip.episodes.handleNear(drag.timeS);
   });
   on(paper, "pointermove", (event) => {
+    if (!strip.editor.tool) paper.style.cursor = drag?.handle || strip.episodes.handleNear(timeAt(event)) ? "ew-resize" : "pointer";
     if (!drag) return;
     drag.moved ||= Math.hypot(event.offsetX - drag.x, event.offsetY - drag.y) > (event.pointerType === "touch" ? TOUCH_DRAG_PX : DRAG_PX);
     if (!drag.moved) return;
     const stretch = { fromS: drag.timeS, toS: timeAt(event), fromY: drag.y, toY: event.offsetY };
-    if (DRAGGED_TOOLS.has(strip.editor.tool)) strip.editor.stretchTo(stretch);
+    if (drag.handle && strip.episodes.chosen) strip.episodes.drag(drag.handle, stretch.toS);
+    else if (DRAGGED_TOOLS.has(strip.editor.tool)) strip.editor.stretchTo(stretch);
     else strip.scrollTo(drag.startS - (event.offsetX - drag.x) / strip.layout.pxPerS);
   });
   on(paper, "pointerup", (event) => {
-    if (drag?.moved) strip.editor.endStretch();
+    if (drag?.moved && drag.handle) strip.episodes.drop();
+    else if (drag?.moved) strip.editor.endStretch();
     else if (drag) strip.click({ timeS: timeAt(event), px: event.offsetX, py: event.offsetY }, event.shiftKey);
     drag = null;
   });
-  on(paper, "pointercancel", () => (drag = null));
+  on(paper, "pointercancel", () => (drag = strip.episodes.dragged = null));
   const onWheel = (event) => {
     const [along, across] = event.shiftKey ? [event.deltaX || event.deltaY, 0] : [event.deltaX, event.deltaY];
     if (Math.abs(along) <= Math.abs(across)) return; // the page itself scrolls

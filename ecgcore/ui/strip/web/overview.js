@@ -43,6 +43,10 @@ function drawOverview(canvas, { overview, layout, recording, startS, colors, clo
   const x = (timeS) => NAMES_PX + (timeS / recording.duration_s) * (width - NAMES_PX);
   const binPx = (width - NAMES_PX) / overview.rate.length;
   fillBox(context, NAMES_PX, 0, width - NAMES_PX, bottom, "#F5F7FA");
+  // The rate is less sure, or unknown, where the signal is poor.
+  for (const { color, counts } of overview.rows.filter(({ target }) => target in colors.quality)) {
+    counts.forEach((count, bin) => count && fillBox(context, NAMES_PX + bin * binPx, 0, binPx, trendPx, color, 0.3));
+  }
   drawTrend(context, overview, binPx, width, trendPx, colors);
 
   rows.forEach(({ title, color = colors.muted, parts }, index) => {

@@ -2,7 +2,7 @@
 // Each command is therefore numbered, and sent again and again until the server acknowledges it.
 
 const RESEND_MS = 2000;
-const EDITS = new Set(["label", "keep", "add", "delete", "unreadable", "undo", "redo"]);
+const EDITS = new Set(["label", "keep", "add", "delete", "stretch", "undo", "redo", "report"]);
 // Only the server knows which beat these end on.
 const SERVER_MOVES = new Set(["find", "goto"]);
 const OWN_MOVES = new Set(["select", "add"]);

@@ -19,14 +19,16 @@ function updateControls(strip, { recording, showsReference, clock, editor }) {
     finder.querySelector("small").textContent = count.toLocaleString("en");
     for (const button of finder.children) button.disabled = !count;
   }
-  strip.find(".status").textContent = statusText(strip);
+  strip.episodes.updateControls();
+  updateReportForm(strip);
+  strip.find(".status").title = strip.find(".status").textContent = statusText(strip);
   strip.find(".status").classList.toggle("selecting", Boolean(editor.range));
   strip.find(".paper").style.touchAction = editor.tool ? "none" : "";
   strip.find(".paper").style.cursor = editor.tool ? "crosshair" : "pointer";
 }
 
 /** What the canvas shows, for screen readers, and for tests and benchmarks to wait on. */
-function describePaper(strip, { clock, editor, layout, startS, signal, beats, selected, calipers, recording }) {
+function describePaper(strip, { clock, layout, startS, signal, beats, selected, calipers, recording, layers, showsWaves }) {
   const paper = strip.find(".paper");
   const shown = beats.filter((beat) => strip.inView(beat.time));
   const endS = Math.min(startS + layout.spanS, recording.duration_s);
@@ -39,6 +41,8 @@ function describePaper(strip, { clock, editor, layout, startS, signal, beats, se
     beats: JSON.stringify(shown.map((beat) => [beat.time, beat.label])),
     selectedS: selected?.time ?? "",
     leads: layout.panels.map(({ lead }) => recording.leads[lead]).join(" "),
+    events: JSON.stringify(layers.events.filter((event) => event.end_s > startS && event.start_s < endS).map((event) => event.name)),
+    waves: showsWaves ? layers.waves.filter((wave) => strip.inView(wave.start_s)).map(({ name, blocked }) => (blocked ? "blocked" : name)).join(" ") : "",
     pending: strip.queue.pending.length,
     calipers: calipers ? caliperText(calipers, layout, recording.calibrated) : "",
   });
@@ -48,6 +52,7 @@ function statusText(strip) {
   const { compact, editable } = strip.data;
   const { range } = strip.editor;
   if (strip.queue.unsaved.length) return "Saving…";
+  if (strip.episodes.chosen) return strip.episodes.chosen.reason.replace(/^./, (first) => first.toUpperCase());
   if (range) {
     const [fromS, toS] = strip.data.window;
     const count = strip.beats.filter((beat) => inRange(beat, range)).length;
@@ -58,5 +63,6 @@ function statusText(strip) {
   }
   const has = (test) => strip.data.layers.beats.some(test);
   const parts = [compact && !editable && "Click any beat for its reason", "? uncertain"];
-  return [...parts, has((beat) => beat.reviewed) && "✓ reviewed", has((beat) => beat.label === "P") && "P paced"].filter(Boolean).join(" · ");
+  const spikes = strip.data.layers.spikes.some((timeS) => strip.inView(timeS)) && "↓ pacing spike";
+  return [...parts, spikes, has((beat) => beat.reviewed) && "✓ reviewed", has((beat) => beat.label === "P") && "P paced"].filter(Boolean).join(" · ");
 }

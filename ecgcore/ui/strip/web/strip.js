@@ -16,7 +16,7 @@ const [FITTING_LEADS, ALL_LEADS] = [-1, -2]; // as settings, beside the number o
 class Strip {
   constructor(root, data) {
     Object.assign(this, { root, data, settings: data.settings, lastTarget: "uncertain" });
-    Object.assign(this, { startS: 0, cursorS: null, signal: null, overview: null, editor: new Editor(this) });
+    Object.assign(this, { startS: 0, cursorS: null, signal: null, overview: null, editor: new Editor(this), episodes: new Episodes(this) });
     this.restore(keptFromReload("strip"));
     this.queue = new CommandQueue(() => this.describe(), () => (this.find(".paper").dataset.pending = this.queue.pending.length));
     this.listeners = new AbortController();
@@ -65,10 +65,12 @@ class Strip {
     } else if (!this.queue.isAhead) {
       this.cursorS = data.cursor_s;
       if (data.focus !== this.focus) {
-        this.editor.range = data.editable ? data.range : null;
+        // An end may be moved to a time that has to be gone to first.
+        if (data.range || !this.editor.movesEnd) this.editor.take(data.editable ? data.range : null);
         if (data.cursor_s !== null) this.reveal(data.cursor_s);
       }
     }
+    this.episodes.refresh();
     // The button that sent the reviewer here would otherwise take the Enter that is meant for the beat.
     if (data.editable && data.focus !== this.focus && document.activeElement.matches("button")) document.activeElement.blur();
     this.focus = data.focus;
@@ -163,7 +165,7 @@ class Strip {
 
   select(timeS) {
     this.cursorS = timeS;
-    this.editor.range = null;
+    if (!this.editor.movesEnd) this.editor.take(null);
     window.dispatchEvent(new Event("ecgcore-strip-chosen"));
     this.queue.push({ action: "select", time_s: timeS });
     this.draw();
@@ -173,6 +175,7 @@ class Strip {
   click(point, extending) {
     const { editor } = this;
     if (editor.tool === "add") return editor.addBeat(point.timeS);
+    if (editor.movesEnd && this.episodes.chosen) return this.episodes.moveEnd(editor.tool, point.timeS);
     const scene = this.scene();
     if (LAYERS.findLast((layer) => layer.click?.(scene, point, this))) return;
     const distance = (beat) => Math.abs(beat.time - point.timeS);
@@ -203,7 +206,7 @@ class Strip {
     const anchorS = this.inView(this.cursorS) ? this.cursorS : this.startS;
     const share = (anchorS - this.startS) / this.layout.spanS;
     this.settings = { ...this.settings, [name]: value };
-    this.editor.stretch = null;
+    if (name !== "waves") this.editor.stretch = null;
     this.layOut();
     this.queue.send();
     this.scrollTo(anchorS - share * this.layout.spanS);
@@ -278,11 +281,12 @@ class Strip {
   }
 
   scene() {
-    const { layout, startS, signal, overview, showsReference, editor, clock } = this;
+    const { layout, startS, signal, overview, showsReference, editor, episodes, clock } = this;
     const { layers, colors, recording, compact } = this.data;
     const beats = this.beats.filter(({ time }) => this.inView(time, -3));
     return {
-      ...{ layout, startS, signal, overview, showsReference, editor, clock, layers, colors, recording, compact, beats },
+      ...{ layout, startS, signal, overview, showsReference, editor, episodes, clock, layers, colors, recording, compact, beats },
+      showsWaves: this.settings.waves,
       x: (timeS) => (timeS - startS) * layout.pxPerS,
       unsaved: this.queue.unsaved,
       selected: this.selectedOf(beats),

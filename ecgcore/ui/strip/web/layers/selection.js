@@ -1,11 +1,13 @@
-// Highlights what a key would relabel: the beats of the selected range, or else the selected beat.
+// Highlights what a key would relabel: the selected episode or range, or else the selected beat.
 
 LAYERS.push({
-  draw(context, { layout, colors, editor: { range }, selected, beats, x }) {
-    if (range) {
-      const [left, right] = [Math.max(x(range.start_s) - 14, 0), Math.min(x(range.end_s) + 14, layout.width)];
+  draw(context, { layout, colors, editor: { range }, episodes, selected, beats, x }) {
+    const [stretch, marginPx] = episodes.shown ? [episodes.shown, 0] : [range, 14];
+    if (stretch) {
+      const [left, right] = [Math.max(x(stretch.start_s) - marginPx, 0), Math.min(x(stretch.end_s) + marginPx, layout.width)];
       if (right > left) fillBox(context, left, 0, right - left, layout.bottom, colors.accent, 0.08);
     }
+    if (episodes.shown) return;
     for (const beat of beats.filter((beat) => (range ? inRange(beat, range) : beat === selected))) {
       fillBox(context, x(beat.time) - 14, 0, 28, layout.bottom, range ? colors.accent : colors.classes[beat.label], 0.15);
     }
