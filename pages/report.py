@@ -7,6 +7,7 @@ from ecgcore.ui import access, report, session, widgets
 
 TABS = {
     "Findings": report.show_findings,
+    "Episodes": report.show_episodes,
     "Diary": report.show_diary,
     "Strips": report.show_strips,
     "PDF preview": report.show_preview,

@@ -47,7 +47,7 @@ def _thresholds(_context: click.Context, _option: click.Option, settings: tuple[
     callback=_thresholds,
     help="Change a threshold for this report, as in pause_s=2.5. Repeat it for several.",
 )
-@click.option("--exports", is_flag=True, help="Also write FILE.ann, FILE.beats.csv and FILE.summary.json.")
+@click.option("--exports", is_flag=True, help="Also write FILE.ann, .beats.csv, .summary.json and .waves.")
 @model_option
 @reading_options
 def command(

@@ -1,6 +1,8 @@
 """Heart-rate variability, in time and in frequency, from the intervals between normal beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,31 +22,47 @@ SPLINE_GAP_S = 3.0  # across a longer gap a spline swings, so a straight line br
 BANDS_HZ = {"vlf_ms2": (0.0033, 0.04), "lf_ms2": (0.04, 0.15), "hf_ms2": (0.15, 0.4)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Variability:
-    """On the intervals between normal beats outside AF, or None where there are too few.
+    """On the intervals between normal beats that are not `left_out`, or None where there are too few.
 
     SDANN, the SDNN index and the powers rest on the `segments` of five minutes that are mostly such
-    intervals. A power is the mean over their time.
+    intervals. A power is the mean over their time. All are measured when the first is asked for, because
+    findings are made anew at each correction and only the report needs these.
     """
 
     nn_intervals: int
     sdnn_ms: float | None
     rmssd_ms: float | None
     pnn50_pct: float | None
-    mean_nn_ms: float | None = None
-    segments: int = 0
-    sdann_ms: float | None = None
-    sdnn_index_ms: float | None = None
-    triangular_index: float | None = None
-    vlf_ms2: float | None = None
-    lf_ms2: float | None = None
-    hf_ms2: float | None = None
-    lf_hf: float | None = None
+    mean_nn_ms: float | None
+    segments: int
+    sdann_ms: float | None
+    sdnn_index_ms: float | None
+    triangular_index: float | None
+    vlf_ms2: float | None
+    lf_ms2: float | None
+    hf_ms2: float | None
+    lf_hf: float | None
+
+    def __init__(self, series: BeatSeries, left_out: Bools) -> None:
+        vars(self)["_measure"] = partial(_measure, series, left_out)
+
+    def __getattr__(self, name: str) -> Any:
+        blank = {field.name: None for field in fields(self)}
+        if name not in blank:
+            raise AttributeError(name)
+        vars(self).update(blank | self._measure())
+        return vars(self)[name]
 
 
 def variability(series: BeatSeries, in_af: Bools) -> Variability:
-    normal = (series.codes == N) & ~in_af
+    """Noisy time is left out as well: a beat that is placed badly there would pass for variability."""
+    return Variability(series, in_af | series.noisy)
+
+
+def _measure(series: BeatSeries, left_out: Bools) -> dict[str, float | None]:
+    normal = (series.codes == N) & ~left_out
     shortest_s, longest_s = NN_RANGE_S
     is_nn = normal & np.roll(normal, 1) & (series.rr_s >= shortest_s) & (series.rr_s <= longest_s)
     time_s, nn_ms = series.time_s[is_nn], 1000 * series.rr_s[is_nn]
@@ -64,15 +82,15 @@ def variability(series: BeatSeries, in_af: Bools) -> Variability:
             "sdnn_index_ms": float(np.sqrt(squares / (counts - 1)).mean()),
             "triangular_index": len(nn_ms) / int(commonest),
         }
-    return Variability(
-        nn_intervals=len(nn_ms),
-        sdnn_ms=float(nn_ms.std(ddof=1)) if len(nn_ms) > 1 else None,
-        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else None,
-        pnn50_pct=100 * float(np.mean(steps_ms > NN50_MS)) if len(steps_ms) else None,
-        mean_nn_ms=float(nn_ms.mean()) if len(nn_ms) else None,
-        segments=len(usable),
+    return {
+        "nn_intervals": len(nn_ms),
+        "sdnn_ms": float(nn_ms.std(ddof=1)) if len(nn_ms) > 1 else None,
+        "rmssd_ms": float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else None,
+        "pnn50_pct": 100 * float(np.mean(steps_ms > NN50_MS)) if len(steps_ms) else None,
+        "mean_nn_ms": float(nn_ms.mean()) if len(nn_ms) else None,
+        "segments": len(usable),
         **figures,
-    )
+    }
 
 
 def _band_powers(time_s: Floats, nn_ms: Floats, segments: Ints) -> dict[str, float]:

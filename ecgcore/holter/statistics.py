@@ -25,13 +25,14 @@ __all__ = [
 
 @dataclass(frozen=True)
 class HeartRate:
-    """In beats a minute, or None with fewer than two beats in a row."""
+    """In beats a minute, or None with fewer than two beats in a row. The extremes are those of the trend."""
 
     min: float | None = None
     mean: float | None = None
     max: float | None = None
     min_at_s: float | None = None
     max_at_s: float | None = None
+    mean_at_s: float | None = None  # where the rate is nearest to its mean
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,17 @@ def heart_rate(series: BeatSeries) -> HeartRate:
         return HeartRate()
     mean_bpm = 60 / float(np.nanmean(series.rr_s))
     slowest, fastest = np.nanargmin(rate_bpm), np.nanargmax(rate_bpm)
-    # Stretches too short for an averaged rate still count towards the mean.
+    lowest, highest = float(rate_bpm[slowest]), float(rate_bpm[fastest])
+    # Noise and short stretches count towards the mean alone, unless they take it beyond the extremes.
+    if not lowest <= mean_bpm <= highest:
+        mean_bpm = float(np.clip(1 / np.nanmean(1 / rate_bpm), lowest, highest))
     return HeartRate(
-        min=min(float(rate_bpm[slowest]), mean_bpm),
+        min=lowest,
         mean=mean_bpm,
-        max=max(float(rate_bpm[fastest]), mean_bpm),
+        max=highest,
         min_at_s=float(series.time_s[slowest]),
         max_at_s=float(series.time_s[fastest]),
+        mean_at_s=float(series.time_s[np.nanargmin(np.abs(rate_bpm - mean_bpm))]),
     )
 
 

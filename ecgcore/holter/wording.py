@@ -8,6 +8,15 @@ def count_text(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def review_state_text(*, signed: bool, corrected: bool) -> str:
+    return "Reviewed" if signed else "Reviewed in part" if corrected else "Not reviewed"
+
+
+def within_sentence(title: str) -> str:
+    """Without its first capital, unless that belongs to an abbreviation."""
+    return title[0].lower() + title[1:] if title[1].islower() else title
+
+
 def duration_text(duration_s: float) -> str:
     if round(duration_s, 1) < 60:
         return f"{duration_s:.1f} s" if duration_s else "0 s"
@@ -46,6 +55,6 @@ def event_size_text(event: Any) -> str:
         return f"{event.beats:,} beats at {event.rate_bpm:.0f} bpm"
     if event.kind in ("bigeminy", "trigeminy"):
         return f"{event.beats:,} beats, {duration_text(event.duration_s)}"
-    if event.kind in ("vf", "unreadable") or not event.rate_bpm > 0:
+    if event.kind in ("vf", "noisy", "unreadable") or not event.rate_bpm > 0:
         return duration_text(event.duration_s)
     return f"{duration_text(event.duration_s)} at {event.rate_bpm:.0f} bpm"

@@ -1,12 +1,15 @@
-"""The heart rate through a recording, with its ectopy and events, as the report shows it."""
+"""The heart rate through a recording, with its events, and the intervals, as the report shows them."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ecgcore import intervals
 from ecgcore.arrays import Floats
 from ecgcore.holter import Findings
+from ecgcore.holter.outline import is_suspected
+from ecgcore.holter.tables import interval_trend
 from ecgcore.holter.wording import time_text
 from ecgcore.plots import theme
 
@@ -15,7 +18,20 @@ if TYPE_CHECKING:
 
 TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 28_800, 43_200, 86_400, 172_800)
 MAX_TICKS = 8
-LANE_TITLES = {"vf": "VF?", "v_run": "V run", "pause": "Pause", "af": "AF?", "unreadable": "Unreadable"}
+LANE_TITLES = {
+    "vf": "VF",
+    "v_run": "V run",
+    "pause": "Pause",
+    "av_block": "AV block",
+    "af": "AF",
+    "atrial_flutter": "Flutter",
+    "paced": "Paced",
+    "noisy": "Noisy",
+    "unreadable": "Unreadable",
+}
+INTERVAL_TITLES = {"pr_ms": "PR", "qrs_ms": "QRS", "qtc_ms": "QTc"}
+INTERVAL_STEP_MS = 20
+LEAST_SPAN_MS = 60  # on a finer scale, the error of measurement would look like change
 LANE_RESOLUTION = 1 / 600  # of the recording: nearer events would be drawn over each other anyway
 
 
@@ -38,6 +54,58 @@ def event_lanes(findings: Findings) -> dict[str, Floats]:
     for spans_s in lanes.values():
         spans_s[:, 1] = np.maximum(spans_s[:, 1], spans_s[:, 0] + least_s)
     return {kind: spans_s for kind, spans_s in lanes.items() if len(spans_s)}
+
+
+def lane_title(findings: Findings, kind: str) -> str:
+    return LANE_TITLES[kind] + "?" * is_suspected(findings, kind)
+
+
+def interval_trends(findings: Findings) -> dict[str, pd.DataFrame]:
+    """Each stated interval's trend, by its title: `start_s`, `end_s`, `time_s` and `ms`."""
+    trend = interval_trend(findings.beat_intervals, findings.duration_s)
+    return {
+        title: trend[["start_s", "end_s", "time_s"]].assign(ms=trend[name])
+        for name, title in INTERVAL_TITLES.items()
+        if getattr(findings.intervals, name) is not None and trend[name].count() > 1
+    }
+
+
+def interval_range_ms(trend: pd.DataFrame) -> tuple[int, int]:
+    """Round limits for the axis of one of those trends."""
+    lowest, highest = trend["ms"].min(), trend["ms"].max()
+    margin = max(LEAST_SPAN_MS - INTERVAL_STEP_MS - (highest - lowest), 0) / 2
+    low, high = np.floor((lowest - margin) / INTERVAL_STEP_MS), np.ceil((highest + margin) / INTERVAL_STEP_MS)
+    return INTERVAL_STEP_MS * int(low), INTERVAL_STEP_MS * int(high)
+
+
+def intervals_figure(findings: Findings, trends: dict[str, pd.DataFrame]) -> "Figure":
+    """One panel for each of `interval_trends`."""
+    import plotly.graph_objects as go
+
+    figure = go.Figure()
+    for number, (title, trend) in enumerate(trends.items(), 1):
+        times = [time_text(time_s, findings.start_time, findings.duration_s) for time_s in trend["start_s"]]
+        figure.add_scatter(
+            x=trend["time_s"].fillna(trend["start_s"]),
+            y=trend["ms"],
+            yaxis=f"y{number}",
+            mode="lines+markers",
+            line={"color": theme.INK, "width": 1},
+            marker={"size": 4},
+            text=times,
+            hovertemplate=f"%{{text}}: {title} %{{y:.0f}} ms. Click to see the ECG<extra></extra>",
+        )
+        top, limits_ms = 1 - (number - 1) / len(trends), interval_range_ms(trend)
+        figure.layout[f"yaxis{number}"] = {
+            "title": f"{title} (ms)",
+            "domain": [max(top - 0.78 / len(trends), 0), top],
+            "range": limits_ms,
+            "tickvals": [limits_ms[0], sum(limits_ms) / 2, limits_ms[1]],
+        }
+    figure.update_layout(
+        xaxis=_time_axis(findings) | {"anchor": f"y{len(trends)}"}, showlegend=False, margin={"t": 10}
+    )
+    return theme.style(figure, height=60 + 80 * len(trends))
 
 
 def trend_figure(findings: Findings) -> "Figure":
@@ -77,7 +145,7 @@ def trend_figure(findings: Findings) -> "Figure":
         figure.add_bar(
             base=spans_s[:, 0],
             x=spans_s[:, 1] - spans_s[:, 0],
-            y=[LANE_TITLES[kind]] * len(spans_s),
+            y=[lane_title(findings, kind)] * len(spans_s),
             yaxis="y2",
             orientation="h",
             width=0.6,
@@ -86,17 +154,11 @@ def trend_figure(findings: Findings) -> "Figure":
             hoverinfo="skip",
         )
     height = 220 + 18 * len(lanes)
-    lanes_share, ticks = 22 * len(lanes) / height, time_ticks(findings)
+    lanes_share = 22 * len(lanes) / height
     figure.update_layout(
         barmode="overlay",
         bargap=0,
-        xaxis={
-            "title": "Time of day" if findings.start_time else "Time from the start",
-            "range": [0, findings.duration_s],
-            "tickvals": list(ticks),
-            "ticktext": list(ticks.values()),
-            "anchor": "y2" if lanes else "y",
-        },
+        xaxis=_time_axis(findings) | {"anchor": "y2" if lanes else "y"},
         yaxis={"title": "Rate (bpm)", "domain": [lanes_share + 0.03, 1]},
         yaxis2={
             "domain": [0, max(lanes_share, 0.01)],
@@ -106,3 +168,13 @@ def trend_figure(findings: Findings) -> "Figure":
         },
     )
     return theme.style(figure, height=height)
+
+
+def _time_axis(findings: Findings) -> dict[str, Any]:
+    ticks = time_ticks(findings)
+    return {
+        "title": "Time of day" if findings.start_time else "Time from the start",
+        "range": [0, findings.duration_s],
+        "tickvals": list(ticks),
+        "ticktext": list(ticks.values()),
+    }

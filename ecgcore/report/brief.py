@@ -3,12 +3,11 @@
 from ecgcore.plots.theme import INK, MUTED
 from ecgcore.report import blocks, diary, paper, sections, summary
 from ecgcore.report.blocks import GUTTER_MM, ROW_MM
-from ecgcore.report.sections import Section
 from ecgcore.report.sheet import Sheet, wrap
 from ecgcore.report.whole import draw_whole
 from ecgcore.store.reviewed import Review
 
-DETAILS_MM, FIGURES_MM = 88.0, 66.0
+DETAILS_MM, FIGURES_MM = 82.0, 70.0
 MAX_TEXT_LINES = 15  # leaves a minute of trace its room
 KEY_MM, LEAST_TRACE_MM = 7.5, 75.0
 
@@ -23,15 +22,14 @@ def draw_brief(sheet: Sheet, review: Review, conclusion: str) -> None:
     width_mm = sheet.right_mm - text_x_mm
     details = [*summary.patient_details(review), *summary.recording_details(review)]
     details_end_mm = blocks.draw_details(sheet, details, sheet.left_mm, top_mm, DETAILS_MM)
-    measured, cart = Section("Measured", sections.brief_figures(review)), sections.cart(review)
-    figures_end_mm = blocks.draw_section(sheet, measured, figures_x_mm, top_mm - 1, FIGURES_MM)
+    figures_end_mm = top_mm - 1
+    for section in (sections.measured(review), sections.counted(review)):
+        figures_end_mm = blocks.draw_section(sheet, section, figures_x_mm, figures_end_mm, FIGURES_MM)
+    y_mm = blocks.draw_headlines(sheet, review.findings, text_x_mm, top_mm, width_mm) + 1
 
     def lines(text: str, *, bold: bool = False, color: str = INK, time_s: float | None = None) -> list[Line]:
         return [(line, bold, color, time_s) for line in wrap(text, width_mm, bold=bold)]
 
-    headlines = summary.headlines(review.findings)
-    first = [line for one in headlines for line in lines(one.label, bold=True, time_s=one.time_s)]
-    first = first or lines(summary.quiet_text(review.findings))
     rest = [
         line for caution in summary.cautions(review) for line in lines(f"Caution: {caution}", color=MUTED)
     ]
@@ -39,11 +37,8 @@ def draw_brief(sheet: Sheet, review: Review, conclusion: str) -> None:
         words = f"Diary, {summary.when(review.findings, entry.time_s)}: {entry.text}"
         rest += lines(words, time_s=entry.time_s if entry.inside else None)
     rest += lines("Reviewer's conclusion", bold=True) + lines(conclusion or "None was entered.")
-    fits = len(first) + len(rest) <= MAX_TEXT_LINES
-    y_mm = top_mm
-    for text, bold, color, time_s in first + (
-        rest if fits else lines("Continued on the next page.", bold=True)
-    ):
+    fits = (y_mm - top_mm) // ROW_MM + len(rest) <= MAX_TEXT_LINES
+    for text, bold, color, time_s in rest if fits else lines("Continued on the next page.", bold=True):
         y_mm += ROW_MM
         sheet.text(text_x_mm, y_mm, text, bold=bold, color=color)
         sheet.link(text_x_mm, y_mm - 3, width_mm, ROW_MM, time_s)
@@ -51,7 +46,7 @@ def draw_brief(sheet: Sheet, review: Review, conclusion: str) -> None:
     if fits:
         blocks.draw_signature_line(sheet, text_x_mm, sheet.y_mm)
     sheet.y_mm += 1.5
-    if cart.figures:
+    if (cart := sections.cart(review, whole=False)).figures:
         words = " · ".join(f"{figure.label}: {figure.value}" for figure in cart.figures)
         sheet.paragraph(f"{cart.title}. {words}", size_pt=7.5)
     sheet.need(LEAST_TRACE_MM + KEY_MM)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.holter import Findings
-from ecgcore.holter.events import EVENT_KINDS
+from ecgcore.holter.events import event_title
 from ecgcore.holter.series import S, V
 from ecgcore.holter.wording import count_text, event_size_text, time_text
 from ecgcore.store.amendments import Amendment
@@ -72,12 +72,13 @@ def rhythm_text(findings: Findings, time_s: float) -> str:
     ranked = findings.worst_first
     events = ranked[(ranked["start_s"] < end_s) & (ranked["end_s"] > start_s)].drop_duplicates("kind")
     parts = [
-        f"{EVENT_KINDS[event.kind].title} ({event_size_text(event)})"
-        for event in events.head(MAX_EVENTS).itertuples()
+        f"{event_title(event)} ({event_size_text(event)})" for event in events.head(MAX_EVENTS).itertuples()
     ]
     for code, noun in ((V, "V beat"), (S, "S beat")):
         if count := int((series.codes[near] == code).sum()):
             parts.append(count_text(count, noun))
+    if paced := int(series.paced[near].sum()):
+        parts.append(count_text(paced, "paced beat"))
     if not len(rr_s):
         return "; ".join(["No beats to judge", *parts])
     return "; ".join([f"{60 / rr_s.mean():.0f} bpm", *(parts or ["no ectopic beat or event"])])

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ecgcore import intervals
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.events import EVENT_KINDS
+from ecgcore.holter.events import EVENT_KINDS, event_title
+from ecgcore.holter.outline import RUN_KINDS, event_groups
 from ecgcore.holter.series import F, N, Q, S
 from ecgcore.holter.wording import count_text, event_size_text
 from ecgcore.report import diary, summary
 from ecgcore.report.shapes import pvc_shapes
+from ecgcore.rhythm.episodes import ATRIAL_KINDS
 from ecgcore.store.amendments import Amendment
 from ecgcore.store.reviewed import Review
 
-# The dangerous kinds get more strips, and are shown to their end. Even ten days make a report of a few pages.
-STRIPS_A_KIND = {"vf": 3, "v_run": 2, "pause": 3, "af": 2}
+# Urgent findings get more strips, and short ones are shown to their end. Ten days still fit a few pages.
+URGENT_STRIPS = {"vf": 3, "v_run": 2, "pause": 3, "af": 2, "av_block": 2}
+SPOILT_KINDS = ("noisy", "unreadable")
 SHOWN_WHOLE = ("vf", "v_run", "pause", "s_run")
 MAX_FILE_DIARY_STRIPS = 20
 NEIGHBOURS = 3  # normal beats on either side let a single beat stand out
@@ -109,7 +114,7 @@ def _diary_strips(review: Review) -> Iterator[ReportStrip]:
 def _automatic(review: Review) -> list[ReportStrip]:
     """The worst events of each kind, the extremes of rate, and a beat of each PVC shape and other class."""
     events = list(_events(review))
-    unreadable = [example for example in events if example.kind == "unreadable"]
+    spoilt = [example for example in events if example.kind in SPOILT_KINDS]
     rate = review.findings.heart_rate
     extremes = [
         ReportStrip(f"{title} rate: {rate_bpm:.0f} bpm", time_s, time_s)
@@ -126,25 +131,29 @@ def _automatic(review: Review) -> list[ReportStrip]:
         )
         for shape in (shapes[:-1] if len(shapes) > 1 and shapes[-1].name == "Other" else shapes)
     ]
-    chosen = [*events[: len(events) - len(unreadable)], *extremes, *pvcs, *_single_beats(review), *unreadable]
+    chosen = [*events[: len(events) - len(spoilt)], *extremes, *pvcs, *_single_beats(review), *spoilt]
     return chosen or [ReportStrip("Start of the recording", 0.0, 0.0)]
 
 
 def _events(review: Review) -> Iterator[ReportStrip]:
-    ranked = review.findings.worst_first
-    for name, kind in EVENT_KINDS.items():
-        own = ranked[ranked["kind"] == name]
-        shown = own.head(STRIPS_A_KIND.get(name, 1)).index.tolist()
+    urgent_kinds = set(review.findings.urgent["kind"])
+    for group in event_groups(review.findings):
+        own, kind = group.events, group.kind
+        shown = own.head(URGENT_STRIPS.get(kind, 1) if group.urgent else 1).index.tolist()
         marks: dict[int, tuple[str, ...]] = dict.fromkeys(shown, ())
-        if len(own) > 1 and kind.worst in ("beats", "duration_s"):
+        if len(own) > 1 and kind in RUN_KINDS:
+            for word, column in (("longest", "beats"), ("fastest", "rate_bpm")):
+                extreme: Any = own[column].idxmax()
+                marks[extreme] = (*marks.get(extreme, ()), word)
+        elif len(own) > 1 and not EVENT_KINDS[kind].worst.endswith("rate_bpm"):
             marks[shown[0]] = ("longest",)
-        if len(own) > 1 and name in ("v_run", "s_run"):
-            fastest = own["rate_bpm"].idxmax()
-            marks[fastest] = (*marks.get(fastest, ()), "fastest")
         for event in own.loc[list(marks)].itertuples():
-            mark = f" (the {' and '.join(marks[event.Index])})" if marks[event.Index] else ""
-            title = f"{kind.title}{mark}: {event_size_text(event)}"
-            yield ReportStrip(title, event.start_s, event.end_s, name, name in SHOWN_WHOLE)
+            # Of runs that are not urgent, the longest need not be the recording's longest.
+            words = marks[event.Index] if group.urgent or kind not in urgent_kinds else ()
+            mark = f" (the {' and '.join(words)})" if words else ""
+            title = f"{'Urgent: ' * group.urgent}{event_title(event)}{mark}: {event_size_text(event)}"
+            note = summary.sentence(event.reason) if event.reason else ""
+            yield ReportStrip(title, event.start_s, event.end_s, kind, kind in SHOWN_WHOLE, note=note)
 
 
 def _single_beats(review: Review) -> Iterator[ReportStrip]:
@@ -152,11 +161,21 @@ def _single_beats(review: Review) -> Iterator[ReportStrip]:
     if not len(series.codes):
         return
     window = np.ones(2 * NEIGHBOURS + 1)
-    calm = np.convolve((series.codes == N) & (series.rr_s > 0), window)[NEIGHBOURS:-NEIGHBOURS]
+    calm = np.convolve((series.codes == N) & (series.rr_s > 0) & ~series.noisy, window)[
+        NEIGHBOURS:-NEIGHBOURS
+    ]
+    # Beats in AF or block are labelled N too, but they are no example of a normal rhythm.
+    in_sinus = len(window) * ~intervals.contains(
+        review.findings.spans_s(*ATRIAL_KINDS, "av_block"), series.time_s
+    )
     # Confidence breaks ties, but only where it is confidence in the label that the beat now has.
     agrees = (review.beats["label"] == review.beats["model_label"]).to_numpy()
-    merit = calm + np.where(agrees, review.beats["confidence"].to_numpy(dtype=float), 0) / 2
-    for code, title in _SINGLE_TITLES.items():
-        if len(own := np.flatnonzero(series.codes == code)):
+    merit = calm + in_sinus + np.where(agrees, review.beats["confidence"].to_numpy(dtype=float), 0) / 2
+    classes = {title: (series.codes == code) & ~series.paced for code, title in _SINGLE_TITLES.items()}
+    classes[_SINGLE_TITLES[N]] &= ~series.noisy
+    if not review.findings.total_s("paced"):  # which has a strip of its own
+        classes["Paced beat"] = series.paced
+    for title, is_own in classes.items():
+        if len(own := np.flatnonzero(is_own)):
             time_s = float(series.time_s[own[merit[own].argmax()]])
             yield ReportStrip(title, time_s, time_s)

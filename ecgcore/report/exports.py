@@ -35,12 +35,12 @@ def _annotation_file(review: Review, samples: Any, symbols: Iterable[str]) -> by
 
 
 def beats_csv(review: Review) -> bytes:
-    return Outputs.of(review.analysis, review.beats, review.findings).beats_csv.encode()
+    return Outputs.of(review.current, review.beats, review.findings).beats_csv.encode()
 
 
 def summary_json(review: Review) -> bytes:
     history, signed = review.history, review.signed_off
-    summary = summarize(review.analysis, review.findings)
+    summary = summarize(review.current, review.findings)
     summary["warnings"] = list(review.warnings)
     summary["review"] = {
         "state": review_state(review).lower(),

@@ -7,21 +7,25 @@ import numpy as np
 from ecgcore import intervals
 from ecgcore.arrays import Floats
 from ecgcore.detection import filters
-from ecgcore.holter import Findings
+from ecgcore.holter.corrections import PACED
 from ecgcore.labels import CLASSES
 from ecgcore.plots.theme import MUTED, PAPER_MAJOR, PAPER_MINOR, class_color, event_color
 from ecgcore.recording import Recording
 from ecgcore.report.sheet import Sheet, wrap
+from ecgcore.store.reviewed import Review
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 SQUARE_MM = 5
 PULSE_MM = 10.0  # the room on the left for the calibration pulse
 USUAL_LEADS = ("ii", "v1", "v5")  # of twelve, those that a Holter monitor would record
+SHADES = {"noisy": 0.15, "unreadable": 0.3}
+LEAST_NAMED_MM = 16.0  # of a shaded stretch
 LEAST_RR_MM = 7.0  # a narrower gap has no room for its figure
 KEY = (
     "Traces are filtered to 0.5–40 Hz. Print at 100% to keep their scale: a large square is 5 mm. Above each "
-    "beat is its class (N normal, S supraventricular, V ventricular, F fusion, Q unclassified), and between "
-    "beats the RR interval in ms. A bar marks an event, and grey marks unreadable time."
+    "beat is its class (N normal, S supraventricular, V ventricular, F fusion, P paced, Q unclassified), and "
+    "between beats the RR interval in ms. A bar marks an event, and ▲ a pacing spike. Shading marks noisy or "
+    "unreadable time."
 )
 
 
@@ -79,15 +83,24 @@ def draw_lead_name(sheet: Sheet, left_mm: float, y_mm: float, name: str, *, clip
     sheet.text(left_mm, y_mm, wrap(name, 40, 7, bold=True)[0] + " (clipped)" * clipped, size_pt=7, bold=True)
 
 
-def draw_beats(sheet: Sheet, findings: Findings, start_s: float, top_mm: float, height_mm: float) -> None:
-    """Classes and RR intervals above a line whose paper starts at `top_mm`, and its unreadable time."""
-    series, end_s = findings.series, start_s + line_s(sheet)
-    for left_mm, right_mm in x_mm(sheet, intervals.clip(series.unreadable_s, start_s, end_s), start_s):
-        sheet.box(left_mm, top_mm, right_mm - left_mm, height_mm, event_color("unreadable"), 0.25)
+def draw_beats(sheet: Sheet, review: Review, start_s: float, top_mm: float, height_mm: float) -> None:
+    """Classes and RR intervals above a line whose paper starts at `top_mm`, with its noise and spikes."""
+    series, end_s, foot_mm = review.findings.series, start_s + line_s(sheet), top_mm + height_mm - 1
+    for grade, spans_s in (("noisy", series.noisy_s), ("unreadable", series.unreadable_s)):
+        for left_mm, right_mm in x_mm(sheet, intervals.clip(spans_s, start_s, end_s), start_s):
+            sheet.box(left_mm, top_mm, right_mm - left_mm, height_mm, event_color(grade), SHADES[grade])
+            if right_mm - left_mm >= LEAST_NAMED_MM:
+                sheet.text(left_mm + 1, foot_mm, grade.title(), size_pt=6, bold=True, color=MUTED)
+    spikes_s = review.current.measurements.spikes_s
+    for spike_mm in x_mm(sheet, spikes_s[(spikes_s >= start_s) & (spikes_s < end_s)], start_s):
+        sheet.text(spike_mm, foot_mm + 0.7, "▲", size_pt=6, color=class_color(PACED), align="centre")
     first, stop = np.searchsorted(series.time_s, [start_s, end_s])
     for beat in range(first, stop):
         beat_mm, label = float(x_mm(sheet, series.time_s[beat], start_s)), CLASSES[series.codes[beat]]
-        sheet.text(beat_mm, top_mm - 1.6, label, bold=label != "N", color=class_color(label), align="centre")
+        letter = PACED if series.paced[beat] else label
+        sheet.text(
+            beat_mm, top_mm - 1.6, letter, bold=label != "N", color=class_color(letter), align="centre"
+        )
         sheet.link(beat_mm - 3, top_mm - 4, 6, height_mm + 4, float(series.time_s[beat]))
         rr_mm = MM_PER_S * series.rr_s[beat]
         if rr_mm > LEAST_RR_MM and beat_mm - rr_mm / 2 > sheet.left_mm + PULSE_MM + 3:

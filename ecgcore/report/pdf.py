@@ -9,13 +9,13 @@ import numpy as np
 
 from ecgcore.holter import Findings
 from ecgcore.plots.theme import INK, MUTED
-from ecgcore.report import blocks, paper, patient, strips, summary
+from ecgcore.report import blocks, headlines, paper, patient, strips, summary
 from ecgcore.report.blocks import GUTTER_MM, ROW_MM
 from ecgcore.report.brief import draw_brief
 from ecgcore.report.examples import calm_time_s, choose_examples
 from ecgcore.report.sections import sections
-from ecgcore.report.sheet import LEFT_MM, RIGHT_MM, SHADE, WIDTH_MM, Link, Sheet
-from ecgcore.report.trend import draw_trend
+from ecgcore.report.sheet import HEADING_MM, LEFT_MM, RIGHT_MM, SHADE, WIDTH_MM, Link, Sheet
+from ecgcore.report.trend import draw_interval_trends, draw_trend, trend_mm
 from ecgcore.report.whole import draw_whole, has_twelve_leads
 from ecgcore.store.reviewed import Review
 
@@ -72,20 +72,26 @@ def _draw_holter(sheet: Sheet, review: Review, conclusion: str) -> None:
         blocks.draw_details(sheet, details, x_mm, sheet.y_mm, COLUMN_MM)
         for x_mm, details in ((LEFT_MM, left), (RIGHT_MM - COLUMN_MM, right))
     )
-    sheet.section("Summary", 30)
-    headlines = [headline.label for headline in summary.headlines(review.findings)]
-    text = ". ".join(headlines) + "." if headlines else summary.quiet_text(review.findings)
-    sheet.paragraph(text, size_pt=8.5, bold=bool(headlines))
-    tables = sections(review)
+    findings, tables = review.findings, sections(review)
+    sheet.rule(LEFT_MM, sheet.y_mm + 2, RIGHT_MM, sheet.y_mm + 2)
+    sheet.y_mm = blocks.draw_headlines(sheet, findings, LEFT_MM, sheet.y_mm + 3, WIDTH_MM) + 1.5
     blocks.draw_sections(sheet, [section for section in tables if section.first_page])
-    draw_trend(sheet, review.findings)
+    # Where the first page cannot hold everything, it keeps what is signed.
+    room_mm = sheet.bottom_mm - sheet.y_mm - blocks.closing_mm(sheet, review, conclusion)
+    if trend_fits := HEADING_MM + trend_mm(findings) <= room_mm:
+        draw_trend(sheet, findings)
     blocks.draw_conclusion(sheet, conclusion)
     blocks.draw_cautions(sheet, review)
     if sheet.page == 1:
         sheet.turn(wide=False)
+    if not trend_fits:
+        draw_trend(sheet, findings)
+    draw_interval_trends(sheet, findings)
     blocks.draw_diary(sheet, review)
+    sheet.y_mm += 2
     blocks.draw_sections(sheet, [section for section in tables if not section.first_page])
-    _draw_hourly(sheet, review.findings)
+    blocks.draw_episodes(sheet, findings)
+    _draw_hourly(sheet, findings)
 
 
 def _draw_twelve_leads(sheet: Sheet, review: Review) -> None:
@@ -119,4 +125,6 @@ def _draw_hourly(sheet: Sheet, findings: Findings) -> None:
             sheet.link(LEFT_MM, sheet.y_mm, WIDTH_MM, ROW_MM, float(findings.hourly["start_s"].iloc[number]))
         draw_row(cells, shaded=bool(number % 2), bold=number == len(table) - 1)
     sheet.y_mm += 1.5
-    sheet.paragraph(f"Minutes are those analysable. {summary.definitions(findings)}", size_pt=7, color=MUTED)
+    sheet.paragraph(
+        f"{summary.definitions(findings)} {headlines.urgent_limits(findings)}", size_pt=7, color=MUTED
+    )

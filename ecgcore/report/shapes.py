@@ -39,7 +39,7 @@ def pvc_shapes(review: Review) -> list[PvcShape]:
         rows = review.beats["row"].to_numpy()[own]
         measured = own[rows >= 0]  # a beat that a reviewer added has no stored shape
         groups = [
-            measured[group] for group in group_shapes(review.analysis.measurements.shapes[rows[rows >= 0]])
+            measured[group] for group in group_shapes(review.current.measurements.shapes[rows[rows >= 0]])
         ]
         named = {f"Shape {letter}": group for letter, group in zip(ascii_uppercase, groups, strict=False)}
         if len(rest := np.setdiff1d(own, np.concatenate([own[:0], *groups]))):

@@ -20,6 +20,7 @@ TOP_MM, BOTTOM_MM = 18.0, 282.0
 WIDE_MM = 260.0  # on a page that lies on its side: ten seconds, and the calibration pulse
 RULE = "#C5CBD3"
 SHADE = "#F1F3F6"
+HEADING_MM = 9.0
 BODY_PT = 8.0
 LEADING = 1.35
 
@@ -101,10 +102,10 @@ class Sheet:
 
     def section(self, title: str, keep_mm: float) -> None:
         """A heading, on the same page as the next `keep_mm`."""
-        self.need(9 + keep_mm)
+        self.need(HEADING_MM + keep_mm)
         self.text(self.left_mm, self.y_mm + 6, title, size_pt=10, bold=True)
         self.rule(self.left_mm, self.y_mm + 7.5, self.right_mm, self.y_mm + 7.5)
-        self.y_mm += 9
+        self.y_mm += HEADING_MM
 
     def rule(
         self, x0: float, y0: float, x1: float, y1: float, color: str = RULE, weight_pt: float = 0.5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ecgcore import intervals
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.events import EVENT_KINDS
+from ecgcore.holter.corrections import VERDICT_WORDS
+from ecgcore.holter.outline import RUN_KINDS, event_groups
 from ecgcore.holter.series import N
 from ecgcore.holter.wording import count_text
 from ecgcore.report.summary import Figure
@@ -12,36 +12,30 @@ from ecgcore.store import old_logs
 from ecgcore.store.history import NOTE_TITLES
 from ecgcore.store.reviewed import Review
 
-RUN_KINDS = ("v_run", "s_run")  # checked by answering for their beats
-EPISODE_KINDS = ("vf", "pause", "af")  # checked by confirming the stretch
+EPISODE_KINDS = set(VERDICT_WORDS) - {"noisy"}  # checked by confirming the stretch; all else by its beats
 
 
 def unreviewed(review: Review) -> list[Figure]:
-    """The findings that no correction has confirmed, the gravest first, each with one to look at."""
-    findings, time_s = review.findings, review.findings.series.time_s
+    """The findings that no correction has confirmed, the urgent first, each with one to look at."""
+    findings, series, time_s = review.findings, review.findings.series, review.findings.series.time_s
     automatic = ~review.beats["reviewed"].to_numpy(dtype=bool)
     automatic_before = np.r_[0, np.cumsum(automatic)]
     found = []
-    for name, kind in EVENT_KINDS.items():
-        if name not in (*RUN_KINDS, *EPISODE_KINDS):
+    for group in event_groups(findings):
+        if not (group.urgent or group.kind in (*RUN_KINDS, *EPISODE_KINDS)):
             continue
-        own = findings.worst_first[findings.worst_first["kind"] == name]
-        start_s, end_s = own[["start_s", "end_s"]].to_numpy(dtype=float).T
-        if name in RUN_KINDS:
+        start_s, end_s = group.events[["start_s", "end_s"]].to_numpy(dtype=float).T
+        if group.kind in EPISODE_KINDS:
+            is_open = ~group.events["confirmed"].to_numpy(dtype=bool)
+        else:
             first, stop = np.searchsorted(time_s, start_s), np.searchsorted(time_s, end_s, "right")
             is_open = automatic_before[stop] > automatic_before[first]
-        else:
-            confirmed_s = intervals.as_intervals(
-                [c.times_s for c in review.history.corrections if c.kind == name]
-            )
-            is_open = intervals.overlap_s(confirmed_s, start_s, end_s) < (end_s - start_s) / 2
         if is_open.any():
-            title = kind.title[0].lower() + kind.title[1:]
-            noun = title if name in (*RUN_KINDS, "pause") else "episode"
-            words = count_text(int(is_open.sum()), noun) + (f" of {title}" if noun == "episode" else "")
+            words = group.count_text(int(is_open.sum()), "urgent" * group.urgent)
             found.append(Figure(words, time_s=float(start_s[is_open][0])))
     for is_open, noun in (
-        (automatic & (findings.series.codes != N), "abnormal beat"),
+        (automatic & (series.codes != N) & ~series.paced, "abnormal beat"),
+        (automatic & series.paced, "paced beat"),
         (review.beats["uncertain"].to_numpy(dtype=bool), "uncertain beat"),
     ):
         if is_open.any():

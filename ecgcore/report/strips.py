@@ -43,7 +43,7 @@ def draw_example(sheet: Sheet, review: Review, example: ReportStrip) -> None:
         sheet.link(LEFT_MM, sheet.y_mm, WIDTH_MM, heading_mm + paper_mm, start_s + LINE_S / 2)
         top_mm = y_mm = sheet.y_mm + heading_mm
         paper.draw_grid(sheet, top_mm, paper_mm)
-        paper.draw_beats(sheet, review.findings, start_s, top_mm, paper_mm)
+        paper.draw_beats(sheet, review, start_s, top_mm, paper_mm)
         for left_mm, right_mm in (
             _spans_mm(sheet, (example.start_s, example.end_s), start_s) if example.kind else ()
         ):

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ecgcore.holter import Findings
-from ecgcore.holter.events import EVENT_KINDS
-from ecgcore.holter.series import V
-from ecgcore.holter.wording import count_text, duration_text, event_size_text, time_text
+from ecgcore.holter.events import VT_BPM
+from ecgcore.holter.overall import FIRST_DEGREE_PR_MS
+from ecgcore.holter.wording import count_text, duration_text, review_state_text, time_text
 from ecgcore.recording import start_text
 from ecgcore.report import patient
 from ecgcore.store.reviewed import Review
@@ -17,21 +17,33 @@ from ecgcore.store.reviewed import Review
 DISCLAIMER = "For research and teaching. ecgcore is not a medical device."
 UNCALIBRATED = "The file gives no gain, so amplitudes are uncalibrated. Times are true."
 NONE = "–"
+NOT_ASSESSED, NOT_MEASURED = "Not assessed", "Not measured"
+LEAST_CLEAN_S = 0.01  # less is a rounding error
 BRIEF_S = 60.5  # a minute, and the few samples more that some devices store
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A statement of the report. `time_s` is where the ECG shows it, if one place does."""
+    """A statement of the report. `time_s` is where the ECG shows it, if one place does.
+
+    `note` is its reason or its limit, and `cart` what the electrocardiograph gave for the same thing.
+    """
 
     label: str
     value: str = ""
     time_s: float | None = None
+    note: str = ""
+    cart: str = ""
 
 
 def is_brief(findings: Findings) -> bool:
     """Whether the recording gets the one-page ECG report in place of a Holter report."""
     return findings.duration_s <= BRIEF_S
+
+
+def is_judged(findings: Findings) -> bool:
+    """Whether there was enough clean signal for the lack of a finding to mean anything."""
+    return findings.rhythm != "unreadable"
 
 
 def when(findings: Findings, time_s: float) -> str:
@@ -43,9 +55,7 @@ def stamp_text(moment: datetime) -> str:
 
 
 def review_state(review: Review) -> str:
-    if review.signed_off:
-        return "Reviewed"
-    return "Reviewed in part" if review.history.corrections else "Not reviewed"
+    return review_state_text(signed=review.signed_off is not None, corrected=bool(review.history.corrections))
 
 
 def review_text(review: Review) -> str:
@@ -80,47 +90,26 @@ def recording_details(review: Review) -> list[Figure]:
     gain = "" if recording.calibrated else "; uncalibrated"
     leads = ", ".join(recording.lead_names)
     duration = duration_text(findings.duration_s)
+    grades_s = quality_s(findings).items()
     unconfirmed = review.signed_off and review.history.signed_unreviewed
     values = {
         "Recording": recording.name + " (simulated)" * recording.simulated,
         "Start": started or "Not in the file; times count from the start",
         "Leads": f"{leads}; {recording.sampling_rate_hz:g} Hz{gain}",
         "Duration": f"{duration}; analysable {duration_text(findings.analysable_s)}",
-        "Unreadable": _share_text(findings.total_s("unreadable"), findings.duration_s),
+        "Signal": ", ".join(
+            f"{percent_text(100 * s / findings.duration_s)} {grade}" for grade, s in grades_s
+        ),
         "Model": f"{model.name} (version {model.digest[:8]})",
         "Review": review_text(review) + (f". Left as automatic: {unconfirmed}" if unconfirmed else ""),
     }
     return [Figure(label, value) for label, value in values.items()]
 
 
-def headlines(findings: Findings) -> list[Figure]:
-    """What a reader must not miss, the most dangerous first."""
-    lines = []
-    for kind in ("vf", "v_run", "pause", "af", "s_run"):
-        if (event := worst(findings, kind)) is None:
-            continue
-        title, count = EVENT_KINDS[kind].title, len(findings.spans_s(kind))
-        if kind in ("vf", "af"):
-            total = _share_text(findings.total_s(kind), findings.analysable_s)
-            words = f"{title}: {count_text(count, 'episode')}, {total}"
-        else:
-            limit = f" over {findings.thresholds.pause_s:g} s" if kind == "pause" else ""
-            size = f"{'the longest ' * (count > 1)}{event_size_text(event)}"
-            words = f"{count_text(count, title.lower())}{limit}, {size}"
-        lines.append(Figure(words, time_s=float(event.start_s)))
-    if findings.high_pvc_burden:
-        first_s = float(findings.series.time_s[(findings.series.codes == V).argmax()])
-        lines.append(
-            Figure(f"High PVC burden: {percent_text(findings.ventricular.burden_pct)}", time_s=first_s)
-        )
-    return lines
-
-
-def quiet_text(findings: Findings) -> str:
-    """Stands in for the headlines where there are none."""
-    if not findings.beats:
-        return "No beats were found, so nothing can be said of the rhythm."
-    return "No run, pause, suspected AF or high PVC burden was found in the analysable time."
+def quality_s(findings: Findings) -> dict[str, float]:
+    """The time in each grade of signal quality."""
+    spoilt_s = {grade: findings.total_s(grade) for grade in ("noisy", "unreadable")}
+    return {"clean": max(round(findings.series.clean_s, 3), 0.0), **spoilt_s}
 
 
 def hourly_table(findings: Findings) -> pd.DataFrame:
@@ -129,6 +118,10 @@ def hourly_table(findings: Findings) -> pd.DataFrame:
     whole = hours.sum().to_dict() | {"min_bpm": rate.min, "mean_bpm": rate.mean, "max_bpm": rate.max}
     rows = pd.DataFrame([*hours.to_dict("records"), whole], dtype=float)
     rows[["analysable_s", "af_s"]] /= 60
+    # Where nothing could have been found, none is not the same as 0.
+    counts = ["v_beats", "v_couplets", "v_runs", "s_beats", "s_runs", "pauses", "af_s"]
+    unseen = (rows["clean_s"] < LEAST_CLEAN_S) | (not is_judged(findings))
+    rows.loc[unseen, counts] = rows.loc[unseen, counts].mask(rows.loc[unseen, counts] == 0)
     titles = {
         "analysable_s": "Minutes",
         "beats": "Beats",
@@ -160,16 +153,31 @@ def cautions(review: Review) -> list[str]:
 def definitions(findings: Findings) -> str:
     limits = findings.thresholds
     return (
-        f"Rates are averaged over {count_text(findings.series.rate_intervals, 'interval')}. A run has "
-        f"{limits.run_beats} beats or more; bigeminy and trigeminy, {limits.pattern_cycles} cycles or more. "
-        f"Bradycardia and tachycardia last at least {limits.rate_episode_s:g} s. AF is suspected from the RR "
-        f"intervals alone, in episodes of at least {limits.af_s:g} s. A PVC burden over "
-        f"{limits.high_burden_pct:g}% is high. Unreadable time holds no beats and no pauses."
+        f"Minutes are those analysable, and {NONE} is not assessed. Rates are averaged over "
+        f"{count_text(findings.series.rate_intervals, 'interval')}. A run has {limits.run_beats} beats or "
+        f"more, and a ventricular one over {VT_BPM:g} bpm is tachycardia. Bigeminy and trigeminy have "
+        f"{limits.pattern_cycles} cycles or more. Bradycardia and tachycardia last at least "
+        f"{limits.rate_episode_s:g} s, and AF and flutter {limits.af_s:g} s. AF, flutter and block are read "
+        "from P waves and timing, and are suspected until a reviewer confirms them. Intervals are medians "
+        f"over conducted beats, and a PR over {FIRST_DEGREE_PR_MS:g} ms is first-degree block. A PVC burden "
+        f"over {limits.high_burden_pct:g}% is high. Noisy time has its beats counted, but gives no rhythm, "
+        "interval or variability. Unreadable time holds no beats and no pauses."
     )
 
 
+def sentence(words: str) -> str:
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def episode_text(episode: Figure) -> str:
+    """Its size, and its reason where that says more."""
+    return f"{episode.value}. {sentence(episode.note)}" if episode.note else episode.value
+
+
 def percent_text(percent: float) -> str:
-    return "< 0.1%" if 0 < percent < 0.05 else f"{percent:.1f}%"
+    if round(percent, 6) in (0, 100):
+        return f"{percent:.0f}%"
+    return "< 0.1%" if percent < 0.05 else "> 99.9%" if percent >= 99.95 else f"{percent:.1f}%"
 
 
 def worst(findings: Findings, kind: str) -> Any:
@@ -178,5 +186,9 @@ def worst(findings: Findings, kind: str) -> Any:
     return next(ranked[ranked["kind"] == kind].head(1).itertuples(), None)
 
 
-def _share_text(part_s: float, whole_s: float) -> str:
-    return f"{duration_text(part_s)} ({percent_text(100 * part_s / whole_s)})"
+def typical_beat_s(findings: Findings, interval: str) -> float | None:
+    """A beat whose `interval`, such as "pr_ms", is the one that the report states."""
+    if (typical_ms := getattr(findings.intervals, interval)) is None:
+        return None
+    beats = findings.beat_intervals
+    return float(beats["time_s"][(beats[interval] - typical_ms).abs().idxmin()])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecgcore import intervals
 from ecgcore.arrays import Floats
 from ecgcore.plots.theme import INK, MUTED
 from ecgcore.recording import Recording
@@ -25,7 +26,8 @@ OVERLAP = 1.6  # as on a cart, a tall beat may reach into the next row; beyond t
 class _Piece:
     name: str
     left_mm: float  # from the end of the calibration pulse
-    offset_s: Floats
+    start_s: float
+    time_s: Floats
     signal_mv: Floats
 
 
@@ -57,12 +59,13 @@ def draw_whole(sheet: Sheet, review: Review, start_s: float, end_s: float, heigh
     for first_s in starts_s.tolist():
         time_s, signal_mv = paper.read_mv(recording, leads, first_s, min(first_s + line_s, end_s))
         for lead, lead_mv in zip(leads, signal_mv, strict=True):
-            piece = _Piece(recording.lead_names[lead], 0, time_s - first_s, lead_mv)
+            piece = _Piece(recording.lead_names[lead], 0, first_s, time_s, lead_mv)
             rows.append(_Row([piece], first_s if lead == leads[0] else None))
 
     paper_mm = int(min(height_mm, MAX_ROW_MM * len(rows)) // paper.SQUARE_MM) * paper.SQUARE_MM
     row_mm = paper_mm / len(rows)
-    ranges_mv = np.array([_range_mv(row) for row in rows])
+    spoilt_s = review.findings.spans_s("noisy", "unreadable")
+    ranges_mv = np.array([_range_mv(row, spoilt_s) for row in rows])
     is_tall = paper.MM_PER_MV * np.ptp(ranges_mv, axis=1).max() > OVERLAP * row_mm
     mm_per_mv = paper.MM_PER_MV / 2 if is_tall else paper.MM_PER_MV
     caption = f"From {when(review.findings, start_s)} · {paper.scale_text(recording, mm_per_mv)}"
@@ -74,7 +77,7 @@ def draw_whole(sheet: Sheet, review: Review, start_s: float, end_s: float, heigh
         row_top_mm, labels_mm = top_mm + number * row_mm, LABELS_MM * (row.start_s is not None)
         if row.start_s is not None:
             lines_mm = row_mm * len(leads) - LABELS_MM
-            paper.draw_beats(sheet, review.findings, row.start_s, row_top_mm + LABELS_MM + 0.5, lines_mm)
+            paper.draw_beats(sheet, review, row.start_s, row_top_mm + LABELS_MM + 0.5, lines_mm)
             began = when(review.findings, row.start_s).rpartition(" ")[2]
             sheet.text(sheet.left_mm + 0.5, row_top_mm + 2.8, began, size_pt=5.5, color=MUTED)
         middle_mm = row_top_mm + (row_mm + labels_mm) / 2
@@ -95,12 +98,15 @@ def _twelve_lead_rows(recording: Recording, start_s: float, end_s: float) -> lis
         leads = [names.index(title.casefold()) for title in titles]
         time_s, signal_mv = paper.read_mv(recording, leads, first_s, first_s + COLUMN_S)
         for row, title, lead_mv in zip(rows, titles, signal_mv, strict=True):
-            row.pieces.append(_Piece(title, column * COLUMN_S * paper.MM_PER_S, time_s - first_s, lead_mv))
+            row.pieces.append(_Piece(title, column * COLUMN_S * paper.MM_PER_S, first_s, time_s, lead_mv))
     return rows
 
 
-def _range_mv(row: _Row) -> tuple[float, float]:
-    signal_mv = np.concatenate([piece.signal_mv for piece in row.pieces])
+def _range_mv(row: _Row, spoilt_s: Floats) -> tuple[float, float]:
+    """Of the clean signal, so that one jolt of the hand does not halve the gain of a whole strip."""
+    signal_mv = np.concatenate(
+        [one.signal_mv[~intervals.contains(spoilt_s, one.time_s)] for one in row.pieces]
+    )
     return np.fmin.reduce(signal_mv, initial=0), np.fmax.reduce(signal_mv, initial=0)
 
 
@@ -110,7 +116,7 @@ def _draw_piece(
     left_mm = sheet.left_mm + paper.PULSE_MM + piece.left_mm
     y_mm = baseline_mm - mm_per_mv * piece.signal_mv
     shown_mm = np.clip(y_mm, *limits_mm)
-    sheet.trace(left_mm + paper.MM_PER_S * piece.offset_s, shown_mm)
+    sheet.trace(left_mm + paper.MM_PER_S * (piece.time_s - piece.start_s), shown_mm)
     if piece.left_mm:
         sheet.rule(left_mm, baseline_mm - 3, left_mm, baseline_mm + 3, INK, 0.9)
     name_mm = left_mm + 1 if piece.left_mm else sheet.left_mm + 1

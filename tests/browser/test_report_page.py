@@ -1,4 +1,4 @@
-"""The Report page: typed words are never lost, and what a reviewer adds reaches the PDF."""
+"""From the worklist to the signed PDF: typed words are never lost, and what a reviewer adds is printed."""
 
 import re
 
@@ -9,17 +9,20 @@ from pypdf import PdfReader
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
 from ecgcore.store.library import id_of
-from tests.browser.dashboard import selected_s, wait_until_idle
+from tests.browser.dashboard import click_beat, paper, selected_s, visible_beats, wait_until_idle
 
-NAMES = ("typing", "tabs", "signing", "contents", "links")
-PATTERN = ("N" * 12).join(["", "V", "S", "VVVV", "V", "----", "S"])
+# Only the trend needs more than a minute.
+LENGTHS_S = {"typing": 10, "tabs": 10, "job": 30, "contents": 70}
+PATTERN = "NNNVNNNNNNNNNNNN----" + "N" * 80
 
 
 @pytest.fixture(scope="module")
 def server(start_server, tmp_path_factory):
     data = tmp_path_factory.mktemp("ward").resolve()
-    for seed, name in enumerate(NAMES):
-        write_record(data / name, simulate(seed=seed, duration_s=120, pattern=PATTERN, heart_rate_bpm=70)[0])
+    for seed, (name, duration_s) in enumerate(LENGTHS_S.items()):
+        write_record(
+            data / name, simulate(seed=seed, duration_s=duration_s, pattern=PATTERN, heart_rate_bpm=70)[0]
+        )
     return start_server(data=data)
 
 
@@ -49,7 +52,50 @@ def pdf_text(page):
     return " ".join(" ".join(one.extract_text().split()) for one in PdfReader(started.value.path()).pages)
 
 
-def test_typed_words_survive_a_page_link_and_a_reload_and_history_keeps_each_version(page, new_page, server):
+def test_the_whole_job_from_the_worklist_to_the_signed_pdf(page, server):
+    page.goto(server.url)
+    rows, search = page.locator("table.records tbody tr"), page.get_by_label("Search the recordings")
+    search.fill(server.data.name)
+    expect(rows.locator("a")).to_have_text(["contents", "job", "tabs", "typing"])
+    expect(rows.nth(1)).to_contain_text(re.compile("Pause.*Sinus.*Not reviewed"))
+    rows.get_by_role("link", name="job").click()
+    expect(page.locator(".ecg-header h1")).to_have_text("ECG")
+
+    page.wait_for_selector("canvas.overview:visible")
+    click_beat(page, next(time_s for time_s, label in visible_beats(page) if label == "V"))
+    go(page, "Report")
+    expect(page.locator(".ecg-urgent")).to_contain_text("Pause")
+    expect(page.locator(".ecg-state")).to_contain_text("Not yet confirmed: 1 urgent pause")
+    press(page, "Sign off")
+    expect(page.get_by_text("Not signed: no beat has been confirmed")).to_be_visible()
+
+    page.get_by_role("link", name="Review the beats").click()
+    page.wait_for_selector(".board")
+    paper(page).focus()
+    page.keyboard.press("f")
+    expect(page.get_by_role("tab", name="History")).to_contain_text("1")
+    go(page, "Report")
+    page.get_by_label("Patient name").fill("Łucja Müller")
+    page.get_by_label("Conclusion").fill("Typed just before the click.")
+    press(page, "Sign off")
+    expect(page.get_by_text("signed off by")).to_be_visible()
+    text = pdf_text(page)
+    for expected in (
+        *("Łucja Müller", "URGENT FINDINGS Pause", "Main rhythm: Sinus rhythm", "unclassified (Q) 1, 0"),
+        *("signed off by", "Left as automatic: 1 urgent pause", "Typed just before the click."),
+    ):
+        assert expected in text
+
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name="Records").click()
+    expect(rows.locator("a")).to_have_text(["contents", "tabs", "typing", "job"])
+    expect(rows.last).to_contain_text(re.compile("Łucja Müller.*✓ Reviewed"))
+    search.fill("muller")
+    page.reload()
+    expect(rows.locator("a")).to_have_text(["job"])
+    assert not re.search("m(u|ü|%C3%BC)ller|Traceback", page.url + server.log(), re.IGNORECASE)
+
+
+def test_typed_words_survive_a_page_link_and_a_reload_and_history_keeps_each_version(page, server):
     open_report(page, server, "typing")
     page.get_by_label("Patient name").fill("Zoë Šťastná")
     page.get_by_label("Conclusion").press_sequentially("Rare PVCs")
@@ -63,12 +109,10 @@ def test_typed_words_survive_a_page_link_and_a_reload_and_history_keeps_each_ver
     expect(page.get_by_label("Conclusion")).to_have_value("One run of VT")
     saved(page)
 
-    other = new_page()
-    open_report(other, server, "typing")
-    expect(other.get_by_label("Conclusion")).to_have_value("One run of VT")
-    go(other, "Review")
-    other.get_by_role("tab", name="History").click()
-    expect(other.get_by_text("Conclusion: “Rare PVCs”")).to_be_visible()
+    go(page, "Review")
+    page.get_by_role("tab", name="History").click()
+    for version in ("Rare PVCs", "One run of VT"):
+        expect(page.get_by_text(f"Conclusion: “{version}”")).to_be_visible()
     assert "Šťastná" not in server.log() + page.url
 
 
@@ -90,22 +134,14 @@ def test_two_tabs_see_their_conflict_and_nobody_signs_what_they_have_not_seen(ne
     expect(first.get_by_label("Conclusion")).to_have_value("Needs a pacemaker.")
 
 
-def test_an_untouched_recording_is_not_signed_by_one_click(page, server):
-    open_report(page, server, "signing")
-    expect(page.locator(".ecg-state")).to_contain_text(re.compile("Not yet confirmed: .*1 pause"))
-    press(page, "Sign off")
-    expect(page.get_by_text("Not signed: no beat has been confirmed")).to_be_visible()
-    page.get_by_text("I have read the ECG").click()
-    page.get_by_label("Conclusion").fill("Typed just before the click.")
-    press(page, "Sign off")
-    expect(page.get_by_text("signed off by")).to_be_visible()
-    text = pdf_text(page)
-    for expected in ("signed off by", "Left as automatic", "Typed just before the click."):
-        assert expected in text
-
-
 def test_the_start_the_diary_and_a_strip_reach_the_pdf(page, server):
     open_report(page, server, "contents")
+    page.get_by_text("What counts as urgent").click()
+    page.get_by_label("Urgent: a pause").fill("30")
+    press(page, "Apply")
+    expect(page.locator(".ecg-findings")).to_contain_text("No urgent rhythm finding")
+    press(page, "Defaults")
+    expect(page.locator(".ecg-urgent")).to_contain_text("Pause")
     page.get_by_label("Birth date").fill("1960-03-02")
     page.get_by_label("Sex").select_option("female")
     page.get_by_text("Start of the recording").click()
@@ -140,8 +176,8 @@ def test_the_start_the_diary_and_a_strip_reach_the_pdf(page, server):
 
 
 def test_figures_the_trend_and_the_preview_lead_to_their_ecg(page, server):
-    open_report(page, server, "links")
-    link = page.locator(".ecg-findings").get_by_role("link", name="pause")
+    open_report(page, server, "contents")
+    link = page.locator(".ecg-findings").get_by_role("link", name="Pause")
     pause_s = float(link.get_attribute("href").partition("&t=")[2])
     link.click()
     assert selected_s(page) == pytest.approx(pause_s, abs=0.01)
@@ -154,7 +190,7 @@ def test_figures_the_trend_and_the_preview_lead_to_their_ecg(page, server):
     page.locator(".hovertext").first.wait_for()
     page.mouse.down()
     page.mouse.up()
-    expect(page).to_have_url(re.compile(r"/ecg\?.*t=9\d\."))
+    expect(page).to_have_url(re.compile(r"/ecg\?.*t=5\d\."))
 
     go(page, "Report")
     page.get_by_role("tab", name="PDF preview").click()

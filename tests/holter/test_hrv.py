@@ -6,7 +6,9 @@ import pytest
 
 from ecgcore.holter import find_findings
 from ecgcore.holter.statistics import heart_rate_within
+from ecgcore.holter.tables import interval_trend
 from ecgcore.io import read_reference
+from ecgcore.rhythm.episodes import Episode
 
 
 def findings_of(time_s, labels="N", **more):
@@ -41,7 +43,7 @@ def test_every_figure_agrees_with_neurokit_on_real_sinus_rhythm(record, database
     import neurokit2
 
     time_s = read_reference(database("mitdb") / f"{record}.hea").beats().time_s
-    hrv = findings_of(time_s, af_verdicts=[(0, 2000, False)]).variability
+    hrv = findings_of(time_s).variability
     peaks = np.rint(time_s * 360).astype(int)
     theirs = neurokit2.hrv_time(peaks, sampling_rate=360).iloc[0]
     for ours, name, tolerance in (
@@ -65,15 +67,41 @@ def test_every_figure_agrees_with_neurokit_on_real_sinus_rhythm(record, database
 
 def test_what_cannot_be_measured_is_none_and_never_zero():
     short = findings_of(modulated_s(120)).variability
-    in_af = findings_of(modulated_s(), af_verdicts=[(0, 4000, True)]).variability
+    in_af = findings_of(modulated_s(), episodes=[Episode("af", 0, 4000, "")]).variability
     for hrv in (short, in_af):
         assert (hrv.segments, hrv.sdann_ms, hrv.lf_ms2, hrv.lf_hf) == (0, None, None, None)
     assert findings_of(np.arange(1000.0)).variability.lf_hf is None
 
 
+def test_noisy_time_is_left_out_and_nothing_is_measured_until_it_is_asked_for():
+    time_s = modulated_s(1200)
+    jitter_s = np.random.default_rng(0).normal(0, 0.05, len(time_s)) * ((time_s > 301) & (time_s < 599))
+    hrv = findings_of(time_s + jitter_s, noisy_s=np.array([[300.0, 600.0]])).variability
+    assert "sdnn_ms" not in vars(hrv)
+    assert (hrv.segments, hrv.rmssd_ms) == (
+        3,
+        pytest.approx(findings_of(time_s).variability.rmssd_ms, rel=0.01),
+    )
+
+
+def test_false_beats_in_noise_take_neither_the_mean_nor_the_maximum_beyond_the_trend(beats_of):
+    beats = beats_of("N" * 400, np.repeat([1.0, 0.3], [100, 300]))
+    findings = find_findings(beats, duration_s=191, noisy_s=np.array([[100.1, 191]]))
+    rate = findings.heart_rate
+    assert (rate.mean, rate.max, findings.trend["max_bpm"].max()) == pytest.approx((60, 60, 60))
+
+
+def test_an_intervals_trend_has_a_gap_where_few_beats_were_measured(beats_of):
+    pr_ms = np.repeat([160.0, np.nan, 240.0], 30)
+    pr_ms[[3, 40, 41]] = 400
+    findings = find_findings(beats_of("N" * 90, 0.999).assign(pr_ms=pr_ms), duration_s=120)
+    trend = interval_trend(findings.beat_intervals, findings.duration_s)
+    assert trend["pr_ms"].tolist() == pytest.approx([160, np.nan, 240, np.nan], nan_ok=True)
+
+
 def test_the_rate_during_af_leaves_out_the_rest(beats_of):
     beats = beats_of("N" * 400, np.repeat([1.0, 0.5, 0.4, 1.0], 100))
-    findings = find_findings(beats, duration_s=291, af_verdicts=[(0, 291, False), (100.2, 190.2, True)])
+    findings = find_findings(beats, duration_s=291, episodes=[Episode("af", 100.2, 190.2, "")])
     rate = heart_rate_within(findings.series, findings.spans_s("af"))
     assert (rate.min, rate.mean, rate.max) == pytest.approx((120, 60 / 0.45, 150), rel=0.001)
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 from datetime import date, datetime
 
@@ -155,8 +156,7 @@ def test_uniform_pvcs_are_one_shape_and_the_counts_follow_corrections(record_119
 def test_signing_says_what_is_unconfirmed_and_why_it_is_refused(simulated):
     review = review_of(simulated)
     waiting = [figure.label for figure in signing.unreviewed(review)]
-    assert "1 pause" in waiting
-    assert [label for label in waiting if " ventricular run" in label]
+    assert (waiting[0], waiting[1].endswith("of ventricular tachycardia")) == ("1 urgent pause", True)
     with pytest.raises(EcgcoreError, match="no beat has been confirmed"):
         signing.sign_off(review, who="a")
     review.log.append(Correction.relabel(review.beats.query("label == 'V'")["time_s"], "V"), who="b")
@@ -164,7 +164,7 @@ def test_signing_says_what_is_unconfirmed_and_why_it_is_refused(simulated):
         signing.sign_off(review, who="a", accepts_untouched=True)
     signing.sign_off(review_of(simulated), who="a")
     left = review_of(simulated).history.signed_unreviewed
-    assert ("1 pause" in left, " ventricular run" in left) == (True, False)
+    assert ("pause" in left, "tachycardia" in left) == (True, False)
     assert f"Left as automatic: {left}" in text_of(simulated)
 
     for tab in "12":
@@ -212,5 +212,5 @@ def test_twelve_leads_stand_in_three_rows_of_four_above_a_rhythm_strip(duration_
     assert [name for *_, name in places] == [*(name for row in TWELVE_LEADS for name in row), "II"]
     columns_pt = np.array([x_pt for _, x_pt, _ in places[:12]]).reshape(3, 4)
     assert np.diff(columns_pt[:, 1:]) == pytest.approx(np.full((3, 2), 62.5 * 72 / 25.4), abs=0.1)
-    for expected in ("The cart's own report", "402, 431 ms", "Normal ECG"):
-        assert expected in " ".join(pages(pdf))
+    for expected in ("The cart's own report", r"QT \d+ ms 402 QTc \(Fridericia\) \d+ ms 431", "Normal ECG"):
+        assert re.search(expected, " ".join(pages(pdf)))

@@ -31,11 +31,17 @@ def pages(pdf):
 
 def test_the_first_page_stands_alone_and_evidence_follows(simulated):
     first, *rest = pages(build_report(review_of(simulated), conclusion="Sinus rhythm with one run."))
-    for expected in ("NOT REVIEWED", "SIMULATED", "Model anfis", "Unreadable 0 s", "Heart rate trend"):
+    for expected in ("NOT REVIEWED", "SIMULATED", "Model anfis", "0% unreadable", "Heart rate trend"):
         assert expected in first
     assert "Sinus rhythm with one run." in first
     assert "not a medical device" in first
-    for expected in ("Hourly table", "Ventricular run", "Pause", "Minimum rate", "25 mm/s, 10 mm/mV"):
+    for expected in (
+        "Hourly table",
+        "Ventricular tachycardia",
+        "Urgent: Pause",
+        "Minimum rate",
+        "25 mm/s, 10 mm/mV",
+    ):
         assert expected in " ".join(rest)
 
 
@@ -44,7 +50,7 @@ def test_the_report_states_corrections_unreadable_time_and_the_signature(simulat
     log.append(Correction.stretch("unreadable", 0, 12), who="Zoë")
     first = pages(build_report(review_of(simulated)))[0]
     assert "Reviewed in part: 1 correction by Zoë" in first
-    assert "Unreadable 12.0 s (10.0%)" in first
+    assert "10.0% unreadable" in first
     log.sign_off(who="Zoë", digest=review_of(simulated).digest)
     assert "signed off by Zoë" in pages(build_report(review_of(simulated)))[0]
 

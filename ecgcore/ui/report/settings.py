@@ -1,6 +1,6 @@
 """What a reviewer sets for one recording: its start, and the thresholds of its findings."""
 
-from dataclasses import fields
+from dataclasses import Field, fields, replace
 from datetime import date, datetime, time
 from functools import partial
 from typing import Any
@@ -49,23 +49,30 @@ def show_start(review: Review, state: PageState) -> None:
 
 
 def show_thresholds(review: Review, state: PageState) -> None:
-    stored, save = review.history.thresholds, partial(state.save, "thresholds")
-    keys = {limit.name: state.key(f"{limit.name}-{hash(stored)}") for limit in fields(Thresholds)}
+    urgent = [limit for limit in fields(Thresholds) if limit.name.startswith("urgent_")]
+    _show_limits(review, state, "What counts as urgent", urgent)
+    _show_limits(review, state, "Thresholds", [limit for limit in fields(Thresholds) if limit not in urgent])
+
+
+def _show_limits(review: Review, state: PageState, title: str, limits: list[Field[Any]]) -> None:
+    stored, save = review.history.thresholds, partial(state.save, title)
+    keys = {limit.name: state.key(f"{limit.name}-{hash(stored)}") for limit in limits}
+    usual = replace(stored, **{name: getattr(Thresholds(), name) for name in keys})
 
     def apply(*, who: str) -> None:
-        chosen = Thresholds(**{name: st.session_state[key] for name, key in keys.items()})
+        chosen = replace(stored, **{name: st.session_state[key] for name, key in keys.items()})
         if chosen != stored:
             review.log.note(who=who, thresholds=chosen)
 
-    with st.expander("Thresholds"), st.form("thresholds", border=False):
-        for limit in fields(Thresholds):
+    with st.expander(title), st.form(title, border=False):
+        for limit in limits:
             kind: Any = type(limit.default)
             lowest, highest = map(kind, limit.metadata["range"])
             value = kind(getattr(stored, limit.name))
             shape: dict[str, Any] = {"step": 0.5, "format": "%g"} if kind is float else {}
             st.number_input(limit.metadata["title"], lowest, highest, value, key=keys[limit.name], **shape)
-        state.show_error("thresholds")
+        state.show_error(title)
         with st.container(horizontal=True):
             st.form_submit_button("Apply", type="primary", on_click=save, args=(apply,))
-            reset = partial(review.log.note, thresholds=Thresholds())
-            st.form_submit_button("Defaults", disabled=stored == Thresholds(), on_click=save, args=(reset,))
+            reset = partial(review.log.note, thresholds=usual)
+            st.form_submit_button("Defaults", disabled=stored == usual, on_click=save, args=(reset,))
