@@ -1,4 +1,4 @@
-"""Records: which recording do I open, and which look abnormal?"""
+"""Records: which recording do I open next: which are urgent, and which are done?"""
 
 import streamlit as st
 

@@ -116,6 +116,7 @@ def table_row(summary: Mapping[str, Any]) -> dict[str, Any]:
         "warnings": " ".join(summary["warnings"]),
         "rhythm": summary["rhythm"],
         "urgent": ", ".join(dict.fromkeys(event["kind"] for event in summary["urgent"])),
+        "urgent_events": len(summary["urgent"]),
         "paced_beats": summary["paced_beats"],
         **summary["intervals"],
     }

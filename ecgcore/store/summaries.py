@@ -16,16 +16,21 @@ from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import StorageError
 from ecgcore.files import home_dir, write_atomically
 from ecgcore.holter.events import EVENT_KINDS
+from ecgcore.holter.outline import event_groups, rhythm_title
 from ecgcore.io.discovery import files_of
 from ecgcore.stamps import Stamp, digest_of, is_current, stamp_files
 from ecgcore.store import analyses, library
 from ecgcore.store.corrections import SCHEMA_VERSION
 from ecgcore.store.library import Entry
 from ecgcore.store.old_logs import log_of
-from ecgcore.store.reviewed import review_of
+from ecgcore.store.reviewed import Review, review_of
 from ecgcore.workers import STOPPED, BrokenProcessPool, describe_failure, process_pool
 
-TEXT_COLUMNS = ["id", "name", "collection", "status", "error", "leads", "fingerprint"]
+LINE_VERSION = 2
+TEXT_COLUMNS = [
+    *("id", "name", "collection", "status", "error", "leads", "fingerprint"),
+    *("patient", "patient_id", "rhythm", "rhythm_title"),
+]
 NUMBER_COLUMNS = [
     "duration_s",
     "beats",
@@ -33,10 +38,11 @@ NUMBER_COLUMNS = [
     "pvc_burden_pct",
     "pac_burden_pct",
     "af_burden_pct",
+    "noisy_s",
     "unreadable_s",
     *(f"{kind}_events" for kind in EVENT_KINDS),
 ]
-FLAG_COLUMNS = ["simulated", "trained_on", "reviewed"]
+FLAG_COLUMNS = ["simulated", "trained_on", "reviewed", "signed"]
 REMEMBERED_LINES = 20_000
 
 Line = dict[str, Any]
@@ -46,7 +52,8 @@ def summaries(entries: Sequence[Entry], model: str | Path | Model = "anfis") -> 
     """A row for each entry, as corrected, at once.
 
     Its `status` is "done", "failed" (see `error`) or "waiting". The waiting ones are analysed in the
-    background, in this order: ask again to see them.
+    background, in this order: ask again to see them. `urgent_groups` holds the kind, title and count of
+    each group of urgent findings, the most dangerous first.
     """
     labeller = load_model(model)
     cache, name = analyses.cache_folder(), _file_name(labeller)
@@ -58,15 +65,16 @@ def summaries(entries: Sequence[Entry], model: str | Path | Model = "anfis") -> 
         line = saved or _filler.unsaved(entry, labeller)
         if line is None:
             waiting.append(entry)
-        row: dict[str, Any] = {"id": entry.id, "name": entry.name, "collection": entry.collection}
-        row |= {"status": "waiting", "error": "", "leads": "", "fingerprint": ""}
-        row |= {"simulated": entry.simulated, "reviewed": False}
+        row: dict[str, Any] = dict.fromkeys(TEXT_COLUMNS, "")
+        row |= {"id": entry.id, "name": entry.name, "collection": entry.collection}
+        row |= {"status": "waiting", "simulated": entry.simulated, "reviewed": False, "signed": False}
         row |= line["row"] if line else {}
         excerpt_of = entry.example and entry.example.excerpt_of
         trained_on = excerpt_of in trained_records or labeller.was_trained_on(str(row["fingerprint"]))
         rows.append(row | {"trained_on": trained_on})
-    _filler.request(waiting, labeller)
-    table = pd.DataFrame(rows, columns=[*TEXT_COLUMNS, *NUMBER_COLUMNS, *FLAG_COLUMNS])
+    # One that was just reviewed has its measurements, and must not wait behind a whole archive.
+    _filler.request(sorted(waiting, key=lambda entry: entry.id not in cached), labeller)
+    table = pd.DataFrame(rows, columns=[*TEXT_COLUMNS, *NUMBER_COLUMNS, *FLAG_COLUMNS, "urgent_groups"])
     return table.astype(dict.fromkeys(NUMBER_COLUMNS, float))
 
 
@@ -83,7 +91,8 @@ def forget(entry: Entry) -> None:
 
 def _file_name(model: Model) -> str:
     # Lines from before the log's present format watch another file.
-    return f"{digest_of(analyses.CACHE_VERSION, SCHEMA_VERSION, pipeline_digest(), model.digest)}.json"
+    versions = (LINE_VERSION, analyses.CACHE_VERSION, SCHEMA_VERSION)
+    return f"{digest_of(*versions, pipeline_digest(), model.digest)}.json"
 
 
 def _read(path: str | Path) -> Line | None:
@@ -109,18 +118,34 @@ def _compute(entry: Entry, model: Model) -> Line:
         # A correction changes the log's file, and so outdates this line.
         stamp = source.stamp + stamp_files([log_of(source.recording).path])
         review = review_of(result)
-        row = table_row(summarize(result, review.findings)) | {
+        row = table_row(summarize(review.current, review.findings)) | {
             "status": "done",
             "fingerprint": fingerprint,
             "identity": source.recording.identity,
             "simulated": source.recording.simulated,
-            "reviewed": bool(review.history.corrections),
+            **_worklist_columns(review),
         }
         return {"row": row, "stamp": stamp}
     except Exception as error:  # no one file may keep the others waiting
         return _failure(entry, describe_failure(error))
     finally:
         library.forget(entry)
+
+
+def _worklist_columns(review: Review) -> dict[str, Any]:
+    """What the cohort table lacks. It names the patient, so it stays in the user's own folder."""
+    findings, notes, patient = review.findings, review.history.notes, review.analysis.recording.patient
+    return {
+        "patient": notes.get("patient", patient.name),
+        "patient_id": notes.get("patient_id", patient.id),
+        "rhythm_title": rhythm_title(findings),
+        "urgent_groups": [
+            [one.kind, one.title, len(one.events)] for one in event_groups(findings) if one.urgent
+        ],
+        "noisy_s": findings.total_s("noisy"),
+        "reviewed": bool(review.history.corrections),
+        "signed": review.signed_off is not None,
+    }
 
 
 def _failure(entry: Entry, message: str) -> Line:

@@ -45,7 +45,7 @@ def test_the_first_screen_shows_real_ecg_and_a_table_that_fills_in(page, server)
     page.get_by_label("Search the recordings").fill("mitdb")
     expect(rows).to_have_count(2)
     page.get_by_role("button", name="PVC (V)").click()
-    expect(rows.first).to_contain_text(re.compile(r"^119mitdb30 minMLII, V11,98\d6\d bpm22\.\d%.*Yes$"))
+    expect(rows.first).to_contain_text(re.compile(r"^119mitdb.*30 min6\d bpm22\.\d%.*Yes$"))
     expect(rows.last).to_contain_text(re.compile(r"^100.*No$"))
 
 

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ecgcore.holter.events import VT
+from ecgcore.holter.overall import RHYTHM_NAMES
 from ecgcore.io.physionet import DATABASES, MIRROR_VARIABLE
 from ecgcore.io.simulator import simulate
 from ecgcore.store import library, summaries
@@ -24,18 +26,26 @@ def test_folders_are_listed_with_mit_bih_first_and_numbers_in_their_order():
     assert [entry.id for entry in in_order(entries)] == ["100", "9", "11"]
 
 
-def test_rows_rank_findings_by_gravity_and_hold_only_plain_values():
+def test_rows_rank_urgent_findings_by_gravity_and_hold_only_plain_values():
     blank = dict.fromkeys(summaries.TEXT_COLUMNS, "") | dict.fromkeys(summaries.FLAG_COLUMNS, False)
     blank |= dict.fromkeys(summaries.NUMBER_COLUMNS, 0.0) | {"status": "done", "duration_s": 1805.6}
-    lines = [{"vf_events": 1}, {"pause_events": 31, "v_run_events": 1}, {"mean_rate_bpm": np.nan}]
-    rows = table_rows(pd.DataFrame([blank | line for line in lines]), set())
-    assert [[text for text, _ in row["findings"]] for row in rows] == [
-        ["Flutter, VF?"],
-        ["1 V run", "31 pauses"],
-        [],
+    blank |= {"urgent_groups": [], "rhythm": "sinus", "rhythm_title": "Sinus rhythm"}
+    lines = [
+        {"urgent_groups": [["vf", "Suspected ventricular flutter or fibrillation", 1]], "s_run_events": 2},
+        {"urgent_groups": [["v_run", VT, 1], ["pause", "Pause", 31]], "pause_events": 31, "signed": True},
+        {"rhythm": "unreadable", "rhythm_title": RHYTHM_NAMES["unreadable"], "pvc_burden_pct": 20.0},
+        {"mean_rate_bpm": np.nan, "noisy_s": 900.0, "reviewed": True},
     ]
-    assert rows[0]["gravity"] > rows[1]["gravity"] > rows[2]["gravity"]
-    assert json.loads(json.dumps(rows, allow_nan=False))[2]["mean_rate_bpm"] is None
+    rows = table_rows(pd.DataFrame([blank | line for line in lines]), set())
+    rows = json.loads(json.dumps(rows, allow_nan=False))
+    assert [([text for text, _ in r["urgent"]], r["others"], r["rhythm"], r["review"]) for r in rows] == [
+        (["VF?"], "2 S runs", "Sinus", "Not reviewed"),
+        (["VT", "Pause ×31"], "", "Sinus", "Reviewed"),
+        ([], "", "Too noisy", "Not reviewed"),
+        ([], "50% noisy", "Sinus", "Reviewed in part"),
+    ]
+    assert rows[0]["gravity"] > rows[1]["gravity"] > rows[2]["gravity"] == 0
+    assert (rows[2]["judged"], rows[2]["pvc_burden_pct"], rows[3]["mean_rate_bpm"]) == (False, None, None)
 
 
 def test_an_upload_adds_what_is_ready_and_remembers_the_answers(tmp_path, write_patient, monkeypatch):

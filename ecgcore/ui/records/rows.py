@@ -8,15 +8,28 @@ from typing import Any
 import pandas as pd
 
 from ecgcore.holter import Thresholds
-from ecgcore.holter.wording import count_text, duration_text
-from ecgcore.plots.theme import event_color
+from ecgcore.holter.events import EVENT_KINDS
+from ecgcore.holter.wording import count_text, duration_text, review_state_text
 from ecgcore.store.library import Entry
 from ecgcore.ui.wording import without_flags
 
-UNREADABLE_SHARE = 0.05  # less than this is in most ambulatory recordings
-_COUNTED_EVENTS = {"v_run": "V run", "pause": "pause", "s_run": "S run"}
-# Sorting by findings puts the most dangerous first.
-_GRAVITY = ("unreadable", "s_run", "af", "pause", "v_run", "vf")
+# Less than these is in most ambulatory recordings.
+SPOILT_SHARES = {"unreadable": 0.05, "noisy": 0.2}
+_HIGH_BURDEN_PCT = Thresholds().high_burden_pct
+_COUNTED_EVENTS = {"v_run": "V run", "pause": "pause", "av_block": "AV block", "s_run": "S run"}
+# Each kind outweighs all the lesser ones together.
+_GRAVITY = {kind: 2**rank for rank, kind in enumerate(reversed(EVENT_KINDS))}
+_ABBREVIATIONS = {
+    "ventricular flutter or fibrillation": "VF",
+    "ventricular tachycardia": "VT",
+    "supraventricular run": "SVT",
+    "atrial fibrillation": "AF",
+    "atrial flutter": "Flutter",
+    "sinus rhythm": "Sinus",
+    "paced rhythm": "Paced",
+    "other rhythm": "Other",
+    "too noisy to judge": "Too noisy",
+}
 
 
 def in_order(entries: Iterable[Entry]) -> list[Entry]:
@@ -40,20 +53,35 @@ def table_rows(summaries: pd.DataFrame, uploads: set[str]) -> list[dict[str, Any
 
 def _row(line: Mapping[Any, Any], deletable: bool) -> dict[str, Any]:
     row = {name: line[name] for name in ("id", "name", "collection", "status", "leads")}
-    flags = {"Simulated": line["simulated"], "Reviewed": line["reviewed"]}
-    row |= {"deletable": deletable, "flags": [flag for flag, applies in flags.items() if applies]}
+    row |= {"deletable": deletable, "simulated": bool(line["simulated"])}
     if line["status"] != "done":
         return row | {"error": without_flags(line["error"])}
     numbers = ("duration_s", "beats", "mean_rate_bpm", "pvc_burden_pct", "pac_burden_pct")
-    findings = dict(sorted(_findings(line), key=lambda found: -_GRAVITY.index(found[0])))
+    urgent_kinds, judged = {kind for kind, _, _ in line["urgent_groups"]}, line["rhythm"] != "unreadable"
     return row | {
         **{name: None if math.isnan(line[name]) else line[name] for name in numbers},
+        **({} if judged else dict.fromkeys(numbers[2:])),
+        "patient": " · ".join(filter(None, (line["patient"], line["patient_id"]))),
+        "urgent": [
+            [_short(title) + f" ×{count:,}" * (count > 1), title] for _, title, count in line["urgent_groups"]
+        ],
+        "gravity": sum(_GRAVITY[kind] for kind in urgent_kinds),
+        "judged": judged,
+        "rhythm": _short(line["rhythm_title"]),
+        "rhythm_title": line["rhythm_title"],
+        "others": ", ".join(_others(line, urgent_kinds)) if judged else "",
+        "review": review_state_text(signed=line["signed"], corrected=line["reviewed"]),
+        "progress": 2 if line["signed"] else int(line["reviewed"]),
         "length": _length_text(line["duration_s"]),
-        "frequent_pvcs": bool(line["pvc_burden_pct"] > Thresholds().high_burden_pct),
+        "frequent_pvcs": bool(line["pvc_burden_pct"] > _HIGH_BURDEN_PCT),
         "trained_on": bool(line["trained_on"]),
-        "findings": [[text, event_color(kind)] for kind, text in findings.items()],
-        "gravity": sum(2 ** _GRAVITY.index(kind) for kind in findings),
     }
+
+
+def _short(title: str) -> str:
+    """As in "AF?" for suspected atrial fibrillation."""
+    name = title.removeprefix("Suspected ")
+    return _ABBREVIATIONS.get(name.lower(), name) + "?" * (name != title)
 
 
 def _length_text(duration_s: float) -> str:
@@ -61,14 +89,11 @@ def _length_text(duration_s: float) -> str:
     return duration_text(duration_s if duration_s < 600 else 60 * round(duration_s / 60))
 
 
-def _findings(line: Mapping[Any, Any]) -> Iterator[tuple[str, str]]:
-    """Each finding's kind of event, which gives its colour and its rank, and its words."""
-    if line["vf_events"] > 0:
-        yield "vf", "Flutter, VF?"
+def _others(line: Mapping[Any, Any], urgent_kinds: set[str]) -> Iterator[str]:
+    """What is worth a look, though it is not urgent."""
     for kind, noun in _COUNTED_EVENTS.items():
-        if (count := line[f"{kind}_events"]) > 0:
-            yield kind, count_text(int(count), noun)
-    if line["af_burden_pct"]:
-        yield "af", f"AF? {max(line['af_burden_pct'], 1):.0f}%"
-    if (share := line["unreadable_s"] / line["duration_s"]) > UNREADABLE_SHARE:
-        yield "unreadable", f"{share:.0%} unreadable"
+        if kind not in urgent_kinds and (count := line[f"{kind}_events"]) > 0:
+            yield count_text(int(count), noun)
+    for grade, usual_share in SPOILT_SHARES.items():
+        if (share := line[f"{grade}_s"] / line["duration_s"]) > usual_share:
+            yield f"{share:.0%} {grade}"

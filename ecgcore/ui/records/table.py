@@ -1,4 +1,4 @@
-"""The table of recordings. The browser searches and sorts it, and asks again while analyses fill in."""
+"""The worklist. The browser searches and sorts it, and asks again while analyses fill in."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,15 +10,17 @@ import streamlit as st
 
 from ecgcore.errors import EcgcoreError
 from ecgcore.plots import theme
+from ecgcore.stamps import digest_of
 from ecgcore.store import library, summaries, uploads
 from ecgcore.store.library import Entry
-from ecgcore.ui import session, widgets
+from ecgcore.ui import access, session, widgets
 from ecgcore.ui.components import web_component
 from ecgcore.ui.records import unread, upload
 from ecgcore.ui.records.intake import question_about
 from ecgcore.ui.records.rows import in_order, table_rows
 
 COLORS = {"ink": theme.INK, "muted": theme.MUTED, "accent": theme.ACCENT} | theme.CLASS_COLORS
+COLORS["urgent"] = theme.event_color("vf")
 
 
 @st.fragment
@@ -28,9 +30,10 @@ def show() -> None:
         entries = in_order(entries)
         deletable = {entry.id for entry in entries if entry.source == "upload"}
         rows = table_rows(summaries.summaries(entries, session.model()), deletable)
+        visitor = digest_of(access.current_user())  # each has a search of their own
         result = web_component(Path(__file__).parent / "web", "records")(
             key="records",
-            data={"rows": rows, "open": session.place().entry_id, "colors": COLORS},
+            data={"rows": rows, "open": session.place().entry_id, "colors": COLORS, "visitor": visitor},
             on_open_change=lambda: None,
             on_delete_change=lambda: None,
             on_poll_change=lambda: None,
