@@ -64,7 +64,13 @@ def scaled_slope(signal: Floats) -> Floats:
     remembered = maximum_filter1d(local, _cells(MEMORY_S))
     slope /= np.maximum(np.sqrt(np.maximum(local, remembered / 300)) * np.sqrt(remembered), 1e-20)[..., None]
     # Linear for ordinary beats, logarithmic for artefacts.
-    return np.arcsinh(2 * slope.reshape(len(signal), -1)[:, : n_slopes(signal)])
+    return _arcsinh(2 * slope.reshape(len(signal), -1)[:, : n_slopes(signal)])
+
+
+def _arcsinh(values: Floats) -> Floats:
+    """NumPy's own is not vectorised on most processors."""
+    size = np.minimum(np.abs(values), 1e18)  # its square must not overflow
+    return np.copysign(np.log(size + np.sqrt(size * size + 1)), values)
 
 
 def _cells(duration_s: float) -> int:

@@ -45,11 +45,10 @@ class Network:
         signed = dense(inputs, self.weights["input"])
         size = np.abs(signed)
         if self.compressed:
-            np.log1p(size, out=size)
+            size += 1
+            np.log(size, out=size)  # `log1p` is not vectorised on most processors
         by_lead = self._layers("lead", self.lead_dilations, size, trace)
-        trust = dense(by_lead, self.weights["trust"])
-        trust = np.exp(trust - trust.max(axis=2, keepdims=True))
-        trust /= trust.sum(axis=2, keepdims=True)
+        trust = _shares(dense(by_lead, self.weights["trust"]))
         joint = self._layers(
             "joint", self.joint_dilations, np.einsum("fblc,fbl->fbc", by_lead, trust[..., 0]), trace
         )
@@ -71,6 +70,7 @@ class Network:
     def _layers(
         self, stage: str, dilations: tuple[int, ...], state: Floats, trace: dict[str, Any] | None
     ) -> Floats:
+        zeros = np.zeros_like(state)  # `maximum` is five times faster against an array than against a number
         for number, dilation in enumerate(dilations):
             name = f"{stage}{number}"
             earlier, now, later = self.weights[name]
@@ -78,7 +78,7 @@ class Network:
             added[dilation:] += dense(state[:-dilation], earlier)
             added[:-dilation] += dense(state[dilation:], later)
             added += self.weights[f"{name}.bias"]
-            np.maximum(added, 0, out=added)
+            np.maximum(added, zeros, out=added)
             if trace is not None:
                 trace[name], trace[f"{name}.active"] = state, added > 0
             added += state
@@ -96,6 +96,13 @@ class Network:
             "weights": weights,
         }
         write_atomically(path, json.dumps(content, separators=(",", ":")) + "\n")
+
+
+def _shares(scores: Floats) -> Floats:
+    """The softmax over leads. They are moved to the front, as NumPy is slow along a short last axis."""
+    by_lead = np.ascontiguousarray(np.moveaxis(scores, 2, 0))
+    by_lead = np.exp(by_lead - by_lead.max(axis=0))
+    return np.moveaxis(by_lead / by_lead.sum(axis=0), 0, 2)
 
 
 def frames_of(values: Floats, step: int, window_frames: int) -> Floats:
