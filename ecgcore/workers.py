@@ -1,16 +1,19 @@
 """Worker processes on this computer, and what to tell the user when one fails."""
 
+import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 from ecgcore.errors import EcgcoreError
 
-__all__ = ["STOPPED", "BrokenProcessPool", "describe_failure", "process_pool"]
+__all__ = ["STOPPED", "BrokenProcessPool", "describe_failure", "free_cores", "one_thread", "process_pool"]
 
 STOPPED = "The process that analysed it was stopped, perhaps for lack of memory. Try again with fewer --jobs."
 BACKGROUND_NICENESS = 5  # gives way to the pages, yet still moves on a busy server
@@ -18,8 +21,30 @@ BACKGROUND_NICENESS = 5  # gives way to the pages, yet still moves on a busy ser
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+def free_cores() -> int:
+    """All the cores, unless this process is a worker of any pool, whose other workers have the rest."""
+    if multiprocessing.parent_process():
+        return 1
+    import joblib  # unlike os.cpu_count, it honours a container's limit
+
+    return joblib.cpu_count()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Matrix products as a worker computes them: several threads would round their sums differently."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def process_pool(workers: int, *, background: bool = False) -> Any:
-    # Unlike the standard library's, these workers do not import __main__, which in the server is a page.
+    # Unlike the standard library's, these workers do not import __main__, which may be a page or a
+    # script without a guard.
     from joblib.externals.loky import ProcessPoolExecutor
 
     return ProcessPoolExecutor(

@@ -1,15 +1,17 @@
 """Detect and measure every beat of a recording, a block at a time, so that memory does not grow with it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, fields
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecgcore import intervals
+from ecgcore.analysis.blocks import BLOCK_S, OVERLAP_S, Span, block_spans, count_workers, work_through
 from ecgcore.arrays import Floats
 from ecgcore.detection import detect
 from ecgcore.detection.electrodes import detached_s
@@ -25,10 +27,8 @@ from ecgcore.rhythm.reading import read_rhythm
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
 PIPELINE_VERSION = 5
 
-BLOCK_S = 31 * 60.0  # long enough to learn a patient's beat shapes
-MAX_BLOCK_VALUES = 24_000_000  # bounds memory where many leads meet a high rate
-OVERLAP_S = 60.0  # context for the beats at a block's ends
 BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a little differently
+_BY_BEAT = ("beats", "features", "rhythm", "t_waves_s", "shapes")  # the measurements with a row a beat
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,23 +69,45 @@ def measure(
     detector: str = "multilead",
     beat_times_s: Floats | None = None,
     block_s: float = BLOCK_S,
+    cores: int | None = None,
     progress: Progress | None = None,
 ) -> Measurements:
-    """`beat_times_s` replaces detection, for studies whose protocol measures at the reference positions."""
-    extra = tuple(extra_features)
-    block_s = min(block_s, MAX_BLOCK_VALUES / (recording.sampling_rate_hz * len(recording.lead_names)))
-    borders_s = np.linspace(0, recording.duration_s, math.ceil(recording.duration_s / block_s) + 1)
-    parts: dict[str, list[Any]] = {field.name: [] for field in fields(Measurements)}
-    beats_from_s = 0.0
-    for start_s, end_s in pairwise(borders_s.tolist()):
-        part = _measure_block(recording, start_s, end_s, beats_from_s, extra, detector, beat_times_s)
-        for name, pieces in parts.items():
-            pieces.append(getattr(part, name))
-        last_beat_s = part.beats["time_s"].iloc[-1] if len(part.beats) else -np.inf
-        beats_from_s = max(end_s - BORDER_TOLERANCE_S, last_beat_s + BORDER_TOLERANCE_S)
-        if progress:
-            progress(end_s / recording.duration_s)
-    return _join(parts, recording.duration_s if beat_times_s is None else None)
+    """`beat_times_s` replaces detection, for studies whose protocol measures at the reference positions.
+
+    A long recording is shared among `cores`: by default all, or one if this process is itself a worker.
+    """
+    work = partial(measure_span, extra=tuple(extra_features), detector=detector, beat_times_s=beat_times_s)
+    blocks = each_block(recording, work, block_s=block_s, cores=cores, progress=progress)
+    return join(blocks, recording.duration_s if beat_times_s is None else None)
+
+
+def each_block(
+    recording: Recording,
+    work: Callable[[Recording, Span], Measurements],
+    *,
+    block_s: float = BLOCK_S,
+    cores: int | None = None,
+    progress: Progress | None = None,
+) -> dict[Span, Measurements]:
+    spans, blocks = block_spans(recording, block_s), {}
+    with closing(work_through(recording, spans, work, count_workers(recording, spans, cores))) as results:
+        for span, block in results:
+            blocks[span] = block
+            if progress:
+                progress(len(blocks) / len(spans))
+    return blocks
+
+
+def measure_span(
+    recording: Recording,
+    span: Span,
+    *,
+    extra: tuple[str, ...],
+    detector: str,
+    beat_times_s: Floats | None = None,
+) -> Measurements:
+    """One block. It may repeat the last beat of the block before it, which `join` leaves out."""
+    return _measure_block(recording, *span, span.start_s - BORDER_TOLERANCE_S, extra, detector, beat_times_s)
 
 
 def _measure_block(
@@ -150,8 +172,22 @@ def _measure_block(
     )
 
 
-def _join(parts: dict[str, list[Any]], duration_s: float | None) -> Measurements:
-    """Without `duration_s`, nothing more is set aside as unreadable."""
+def _take_apart(blocks: dict[Span, Measurements]) -> dict[str, list[Any]]:
+    """Each measurement's pieces in order of time, with the beat on each border once."""
+    parts: dict[str, list[Any]] = {field.name: [] for field in fields(Measurements)}
+    last_beat_s = -np.inf
+    for block in map(blocks.pop, sorted(blocks)):
+        time_s = block.beats["time_s"].to_numpy()
+        repeated = int(np.searchsorted(time_s, last_beat_s + BORDER_TOLERANCE_S))
+        for name, pieces in parts.items():
+            pieces.append(getattr(block, name)[repeated if name in _BY_BEAT else 0 :])
+        last_beat_s = time_s[-1] if len(time_s) > repeated else last_beat_s
+    return parts
+
+
+def join(blocks: dict[Span, Measurements], duration_s: float | None) -> Measurements:
+    """It empties `blocks`, to free them. Without `duration_s`, nothing more is set aside as unreadable."""
+    parts = _take_apart(blocks)
 
     def joined(name: str) -> Any:
         pieces = parts.pop(name)  # so that only one field at a time is held twice

@@ -12,9 +12,9 @@ from ecgcore.workers import STOPPED, BrokenProcessPool, process_pool
 Results = Generator[tuple[Job, Analysed | str]]
 
 
-def run_here(jobs: Sequence[Job], settings: Settings, progress: Progress) -> Results:
+def run_here(jobs: Sequence[Job], settings: Settings, cores: int | None, progress: Progress) -> Results:
     for job in jobs:
-        yield job, analyse_job(job, settings, progress)
+        yield job, analyse_job(job, settings, cores, progress)
 
 
 def run_on_cores(jobs: Sequence[Job], settings: Settings, workers: int) -> Results:
@@ -32,11 +32,12 @@ def run_on_cores(jobs: Sequence[Job], settings: Settings, workers: int) -> Resul
 def _run_until_broken(waiting: deque[Job], settings: Settings, workers: int, lost: list[Job]) -> Results:
     running: dict[Future[Analysed | str], Job] = {}
     pool = process_pool(min(workers, len(waiting)))
+    cores_each = max(workers // len(waiting), 1)  # those that few jobs leave over go to their blocks
     try:
         while waiting or running:
             # One job ahead keeps the cores busy while results are written, and bounds what waits in memory.
             while waiting and len(running) <= workers:
-                future = pool.submit(analyse_job, waiting[0], settings)
+                future = pool.submit(analyse_job, waiting[0], settings, cores_each)
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 result = future.result()

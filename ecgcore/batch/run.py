@@ -19,6 +19,7 @@ from ecgcore.io.listing import Unread
 from ecgcore.io.writers import write_csv
 from ecgcore.progress import Progress
 from ecgcore.stamps import stamp_files
+from ecgcore.workers import free_cores
 
 
 @dataclass(frozen=True)
@@ -81,9 +82,9 @@ class Batch:
     ) -> Results:
         if scheduler and jobs:
             return run_on_cluster(jobs, self._settings, scheduler, note)
-        if len(jobs) > 1 and (cores := workers or _count_cores()) > 1:
+        if len(jobs) > 1 and (cores := workers or free_cores()) > 1:
             return run_on_cores(jobs, self._settings, cores)
-        return run_here(jobs, self._settings, progress)
+        return run_here(jobs, self._settings, workers, progress)
 
     def _finish(self, job: Job, result: Analysed | str) -> Outcome:
         if isinstance(result, str):
@@ -128,9 +129,3 @@ def _printable(row: dict[str, Any]) -> dict[str, Any]:
         k: cell.encode(errors="replace").decode() if isinstance(cell, str) else cell
         for k, cell in row.items()
     }
-
-
-def _count_cores() -> int:
-    import joblib  # unlike os.cpu_count, it honours a container's limit
-
-    return joblib.cpu_count()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ecgcore.analysis import analyze
+from ecgcore.analysis.blockwise import analyze_blockwise
 from ecgcore.analysis.outputs import Outputs, pipeline_digest
 from ecgcore.batch.inputs import Job
 from ecgcore.classifiers.model import SHIPPED_MODELS, Model, load_model
@@ -41,13 +41,15 @@ class Analysed:
     inputs: Stamp
 
 
-def analyse_job(job: Job, settings: Settings, progress: Progress | None = None) -> Analysed | str:
+def analyse_job(
+    job: Job, settings: Settings, cores: int | None = 1, progress: Progress | None = None
+) -> Analysed | str:
     """The results, or what went wrong. No error escapes, so that one file cannot stop a batch."""
     try:
         if pipeline_digest() != settings.pipeline:
             return "The cluster's workers have another version of ecgcore. Install this one on them."
         recording, inputs = read_stamped(job.path, settings.reading)
-        analysis = analyze(recording, model=settings.model, progress=progress)
+        analysis = analyze_blockwise(recording, load_model(settings.model), cores=cores, progress=progress)
         return Analysed(Outputs.of(analysis), recording.fingerprint, inputs)
     except Exception as error:
         return describe_failure(error)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     "--jobs",
     type=click.IntRange(min=1),
     metavar="N",
-    help="How many recordings to analyse at once.  [default: one for each core]",
+    help="How many cores to use, for several recordings or for one long one.  [default: all]",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 def command(
@@ -39,9 +39,9 @@ def command(
 ) -> None:
     """Label every beat of files or folders.
 
-    Writes NAME.ann, NAME.beats.csv and NAME.summary.json for each recording, and cohort.csv for all of
-    them. A recording whose results are up to date is skipped. Files in a folder or a zip that are not
-    read are named, with the reason.
+    Writes NAME.ann, NAME.waves, NAME.beats.csv and NAME.summary.json for each recording, and cohort.csv
+    for all of them. A recording whose results are up to date is skipped. Files in a folder or a zip that
+    are not read are named, with the reason.
     """
     from ecgcore.batch.run import Batch
     from ecgcore.batch.task import Settings

@@ -27,7 +27,7 @@ def archive(tmp_path, write_patient):
 def on_one_core(archive, analyze, tmp_path):
     analyze(archive, out=tmp_path / "alone")
     results = contents(tmp_path / "alone")
-    assert len(results) == 3 * N_RECORDINGS + 1
+    assert len(results) == 4 * N_RECORDINGS + 1
     return results
 
 
