@@ -182,7 +182,7 @@ class Marks:
         centres_s = (edges_s[1:] + edges_s[:-1]) / 2
         # In a short recording most bins fall between two beats.
         trend = np.where(counts > 0, sums / np.maximum(counts, 1), np.interp(centres_s, time_s, rate_bpm))
-        hidden = intervals.contains(np.concatenate([series.unreadable_s, series.flutter_s]), centres_s)
+        hidden = intervals.contains(np.r_[series.unreadable_s, series.flutter_s, series.noisy_s], centres_s)
         outside = (centres_s < series.time_s[0]) | (centres_s > series.time_s[-1])
         return np.where((hidden | outside) & (counts == 0), 0, np.rint(trend)).astype(int).tolist()
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from ecgcore.store import library
-from tests.browser.dashboard import open_tab, settle
+from tests.browser.dashboard import go_to, open_tab, settle
 
 
 @pytest.fixture(scope="module")
@@ -40,15 +40,16 @@ def download(page, name):
 
 def test_record_232_from_opening_to_the_report(page, server):
     open_review(page, server, "232")
+    expect(page.get_by_role("tab", name="Urgent")).to_have_attribute("aria-selected", "true")
     before = counts(page)
+    open_tab(page, "Groups")
     cards = page.locator(".board .card").all()
     card = max((card for card in cards if card.locator(".ecg-badge").inner_text() == "N"), key=size_of)
     size = size_of(card)
 
     card.get_by_title("Relabel the group as S").click()
     corrected = counts(page)
-    # Suspected AF may go with the correction, and give back the S beats that it counted as N.
-    assert corrected["S"] - before["S"] == before["N"] - corrected["N"] >= size > 0
+    assert corrected["S"] - before["S"] == before["N"] - corrected["N"] == size > 0
     page.get_by_role("button", name="Undo").click()
     assert counts(page) == before
     page.get_by_role("button", name="Redo").click()
@@ -57,6 +58,7 @@ def test_record_232_from_opening_to_the_report(page, server):
     open_tab(page, "Events")
     pauses = page.get_by_role("group", name="Pause")
     expect(pauses).to_contain_text("Pause 31")
+    go_to(page, "0:10")
     start_s = page.locator(".paper").get_attribute("data-start-s")
     pauses.get_by_role("button", name=re.compile(r"^5\.8\d s")).first.click()
     expect(page.locator(".paper")).not_to_have_attribute("data-start-s", start_s)
@@ -93,6 +95,7 @@ def test_two_tabs_that_answer_at_once_lose_nothing(new_page, server):
     tabs = new_page(), new_page()
     for tab in tabs:
         open_review(tab, server, "119")
+        open_tab(tab, "Groups")
     cards = [tab.locator(".board .card").all()[number:6:2] for number, tab in enumerate(tabs)]
     sizes = [sum(map(size_of, own)) for own in cards]
     for first, second in zip(*cards, strict=True):

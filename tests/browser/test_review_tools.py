@@ -41,7 +41,7 @@ class Patient:
     def __init__(self, server):
         entry = next(entry for entry in library.entries(server.data) if entry.name == "patient")
         self.analysis, self.url = analyses.analysis(entry), f"{server.url}/{{}}?record={entry.id}&t={{}}"
-        delete_all(self.analysis.recording.fingerprint)
+        delete_all(self.analysis.recording.identity)
         self.times_s = self.analysis.beats["time_s"].to_numpy()
         truth = library.reference(entry).beats()
         rows = [self.analysis.nearest_beat(time_s) for time_s in truth.time_s[truth.symbols == "V"]]

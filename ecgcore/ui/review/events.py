@@ -93,8 +93,9 @@ def _row(title: str, count: str, color: str, items: list[str]) -> str:
 
 def _item(findings: Findings, event: Any, selected_s: float | None, *, as_line: bool) -> str:
     shown_s, beats = shown_time_s(findings, event), range_of(event)
-    size = html.escape(event_size_text(event)) + " ✓" * bool(event.confirmed)
-    markup = chip(findings, size, float(event.start_s), selected_s, shown_s, beats)
+    # An event with no reason of its own gets one that is made of its size.
+    size = "" if as_line and not event.reason else html.escape(event_size_text(event))
+    markup = chip(findings, size + " ✓" * bool(event.confirmed), float(event.start_s), selected_s, shown_s, beats)
     if as_line:
         markup += text("span", "reason", event_reason(event))
     if beats and beats.only and is_selected(shown_s, selected_s):  # only what has been looked at

@@ -155,8 +155,8 @@ function keyAction(strip, { key: typed, shiftKey, ctrlKey, metaKey }) {
   };
   const editing = {
     k: () => strip.editor.answer("keep"),
-    Enter: () => strip.editor.answer("keep", undefined, true),
-    " ": () => strip.editor.answer("keep", undefined, true),
+    Enter: () => strip.editor.keepAndAdvance(),
+    " ": () => strip.editor.keepAndAdvance(),
     Delete: () => strip.editor.answer("delete"),
     Backspace: () => strip.editor.answer("delete"),
     r: () => strip.editor.pickTool("range"),

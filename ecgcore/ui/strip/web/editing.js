@@ -122,6 +122,13 @@ class Editor {
     if (advance) strip.findBeat("uncertain", 1);
   }
 
+  /** These keys are pressed from habit, so they confirm no episode. */
+  keepAndAdvance() {
+    const { strip } = this;
+    if (strip.episodes.chosen && !strip.queue.awaitsMove) strip.say("An episode is selected. K confirms it, and Esc goes back to the beats");
+    else this.answer("keep", undefined, true);
+  }
+
   edit(command) {
     const { strip } = this;
     strip.queue.push(command);

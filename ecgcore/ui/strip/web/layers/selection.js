@@ -5,7 +5,9 @@ LAYERS.push({
     const [stretch, marginPx] = episodes.shown ? [episodes.shown, 0] : [range, 14];
     if (stretch) {
       const [left, right] = [Math.max(x(stretch.start_s) - marginPx, 0), Math.min(x(stretch.end_s) + marginPx, layout.width)];
-      if (right > left) fillBox(context, left, 0, right - left, layout.bottom, colors.accent, 0.08);
+      // Over a whole page of an episode, a tint would look like the shade of unreadable time.
+      const [bottom, opacity] = episodes.shown ? [layout.top, 0.16] : [layout.bottom, 0.08];
+      if (right > left) fillBox(context, left, 0, right - left, bottom, colors.accent, opacity);
     }
     if (episodes.shown) return;
     for (const beat of beats.filter((beat) => (range ? inRange(beat, range) : beat === selected))) {
