@@ -110,6 +110,7 @@ def _jump(page: Page) -> Iterator[float]:
 
 def _relabel(page: Page) -> Iterator[float]:
     """The largest groups, which cost most. The board's answer brings the new counts and events with it."""
+    dashboard.open_tab(page, "Groups")
     counts = page.locator(".board .status")
     for group in page.locator(".board section.card").all()[:5]:
         before, name = counts.inner_text(), group.get_attribute("aria-label")

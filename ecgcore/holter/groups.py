@@ -4,7 +4,7 @@ The groups come from the analysis alone, so they keep their places while a revie
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ecgcore.holter.series import F, N, Q, S, V
 MAX_GROUPS = 20  # a few minutes' work
 LEAST_GAIN = 0.2  # a split that gains less only parts beats that are the same to the eye
 REFINEMENTS = 3
+REPRESENTATIVES = 4000
 OVERLAID = 8
 PACED_CODE = Q + 1
 LABEL_ORDER = (V, F, S, Q, PACED_CODE, N)  # the graver first
@@ -41,6 +42,7 @@ class Grouping:
     points: Floats
     weights: Floats
     groups: tuple[Group, ...]
+    _halves: dict[Group, tuple[Group, ...]] = field(default_factory=dict, repr=False)  # of those split so far
 
     def split(self, group: Group) -> tuple[Group, ...]:
         """The two halves that differ most, the larger first; or the group itself if its beats are equal."""
@@ -54,7 +56,9 @@ class Grouping:
         """The groups, with each of those named replaced by its halves."""
 
         def leaves(group: Group) -> list[Group]:
-            halves = self.split(group) if group.name in names else ()
+            if group.name in names and group not in self._halves:
+                self._halves[group] = self.split(group)
+            halves = self._halves[group] if group.name in names else ()
             return [leaf for half in halves for leaf in leaves(half)] if len(halves) == 2 else [group]
 
         return [leaf for group in self.groups for leaf in leaves(group)]
@@ -73,8 +77,8 @@ def find_groups(
     points, weights = place_beats(codes, features, shapes_mv, certainty)
     if paced is not None:  # they share the label Q with beats that are too noisy to judge
         codes = np.where(paced, PACED_CODE, codes)
-    parts: list[Ints] = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-    splits = [_bisect(points, weights, rows) for rows in parts]
+    parts, shares = _representatives(codes, weights)
+    splits = [_bisect(points, shares, rows) for rows in parts]
     while len(parts) < MAX_GROUPS:
         best = int(np.argmax([gain for gain, _ in splits]))
         if splits[best][0] < LEAST_GAIN:
@@ -82,11 +86,13 @@ def find_groups(
         del parts[best]
         _, halves = splits.pop(best)
         parts += halves
-        splits += [_bisect(points, weights, rows) for rows in halves]
+        splits += [_bisect(points, shares, rows) for rows in halves]
 
     ordered: list[Ints] = []
     for code in LABEL_ORDER:
-        own = _refined(points, weights, [rows for rows in parts if codes[rows[0]] == code])
+        own = _refined(
+            points, shares, [rows for rows in parts if codes[rows[0]] == code], np.flatnonzero(codes == code)
+        )
         # Among normal beats it is the doubtful groups that need a look; among ectopic ones, the large.
         ordered += sorted(own, key=(lambda rows: weights[rows].mean()) if code == N else len, reverse=True)
     groups = (Group(str(number), by_typicality(points, rows)) for number, rows in enumerate(ordered, 1))
@@ -104,6 +110,24 @@ def answer_group(times_s: Floats, label: str | None, earlier: Sequence[Correctio
         free = np.abs(judged_s[intervals.nearest(judged_s, times_s)] - times_s) > SAME_BEAT_S
         times_s = times_s[free] if free.any() else times_s
     return Correction.relabel(np.sort(times_s), label) if label else Correction.delete(np.sort(times_s))
+
+
+def _representatives(codes: Ints, weights: Floats) -> tuple[list[Ints], Floats]:
+    """For each label, the beats on which its groups are found, and weights with which they stand for all.
+
+    In a long recording these are the weightiest beats, where a rare shape would be, and some of the rest.
+    """
+    parts, shares = [], weights.copy()
+    for code in np.unique(codes):
+        rows = np.flatnonzero(codes == code)
+        if len(rows) > 2 * REPRESENTATIVES:
+            ranked = rows[np.argpartition(-weights[rows], REPRESENTATIVES)]
+            rest = np.sort(ranked[REPRESENTATIVES:])
+            step = len(rest) // REPRESENTATIVES | 1  # an odd one does not fall in with bigeminy
+            shares[rest] *= step
+            rows = np.r_[ranked[:REPRESENTATIVES], rest[::step]]
+        parts.append(rows)
+    return parts, shares
 
 
 def _bisect(points: Floats, weights: Floats, rows: Ints) -> tuple[float, list[Ints]]:
@@ -130,18 +154,20 @@ def _bisect(points: Floats, weights: Floats, rows: Ints) -> tuple[float, list[In
     return float(gain), halves
 
 
-def _refined(points: Floats, weights: Floats, parts: list[Ints]) -> list[Ints]:
-    """Move each beat to the nearest centre, which an early cut may have parted it from."""
-    for _ in range(REFINEMENTS if len(parts) > 1 else 0):
-        centres = np.array([np.average(points[rows], axis=0, weights=weights[rows]) for rows in parts])
-        rows = np.concatenate(parts)
-        nearest = ((centres**2).sum(axis=1) - 2 * points[rows] @ centres.T).argmin(axis=1)
-        parts = [rows[nearest == part] for part in np.unique(nearest)]
+def _refined(points: Floats, weights: Floats, parts: list[Ints], every: Ints) -> list[Ints]:
+    """Move each beat to the nearest centre, which an early cut may have missed. Place `every` last."""
+    if len(parts) < 2:
+        return [every] * len(parts)
+    for rows in [np.concatenate(parts)] * (REFINEMENTS - 1) + [every]:
+        centres = np.array([np.average(points[own], axis=0, weights=weights[own]) for own in parts])
+        nearest = ((centres**2).sum(axis=1) - 2 * (points[rows] @ centres.T)).argmin(axis=1)
+        parts = [rows[nearest == part] for part in np.flatnonzero(np.bincount(nearest))]
     return parts
 
 
 def by_typicality(points: Floats, rows: Ints) -> Ints:
     """These beats, from the most typical of them to the least."""
     rows = np.sort(rows)
-    offsets = points[rows] - points[rows].mean(axis=0)
+    offsets = points[rows]
+    offsets -= offsets.mean(axis=0)
     return rows[np.argsort(np.einsum("bd,bd->b", offsets, offsets), kind="stable")]

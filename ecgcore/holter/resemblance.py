@@ -21,12 +21,17 @@ def likely_the_same(points: Floats, corrected: Ints, candidates: Bools, countere
     """The candidates that resemble the corrected beats more than any counterexample, the closest first."""
     if not len(corrected):
         return np.empty(0, dtype=np.intp)
-    distance = _distance(points, points[_examples(corrected)])
-    rows = np.flatnonzero(candidates & (distance < RESEMBLES))
+    examples = points[_examples(corrected)]
+    # Most beats lie so far from the examples' centre that they cannot be near any one of them.
+    centre = examples.mean(axis=0, keepdims=True)
+    reach = _distance(examples, centre).max() + RESEMBLES
+    rows = np.flatnonzero(candidates & (_distance(points, centre) <= reach))
+    distance = _distance(points[rows], examples)
+    rows, distance = rows[distance < RESEMBLES], distance[distance < RESEMBLES]
     if counterexamples.any():
-        others = points[_examples(np.flatnonzero(counterexamples))]
-        rows = rows[distance[rows] < _distance(points[rows], others)]
-    return rows[np.argsort(distance[rows], kind="stable")]
+        nearer = distance < _distance(points[rows], points[_examples(np.flatnonzero(counterexamples))])
+        rows, distance = rows[nearer], distance[nearer]
+    return rows[np.argsort(distance, kind="stable")]
 
 
 def _examples(rows: Ints) -> Ints:

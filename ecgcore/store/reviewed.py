@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from ecgcore.analysis import Analysis
 from ecgcore.analysis.cautions import cautions
-from ecgcore.analysis.corrected import correct
-from ecgcore.arrays import Floats
+from ecgcore.analysis.corrected import Corrected, reconsider
+from ecgcore.arrays import Floats, Strings
 from ecgcore.holter import Findings, Thresholds
+from ecgcore.holter.corrections import answers_of, apply_corrections, verdicts_of
 from ecgcore.holter.wording import count_text
+from ecgcore.rhythm.episodes import Verdict
 from ecgcore.store import old_logs
 from ecgcore.store.corrections import CorrectionLog
 from ecgcore.store.history import History, LogEntry
@@ -32,6 +35,7 @@ class Review:
     analysis: Analysis
     history: History
     beats: pd.DataFrame
+    answers: Strings  # each beat's label as a reviewer sees it
     unreadable_s: Floats
     flutter_s: Floats
     findings: Findings
@@ -84,17 +88,34 @@ def _findings_state(history: History) -> tuple[Any, ...]:
     return tokens, history.thresholds, history.start_time, history.inherited
 
 
+def _reconsidered(analysis: Analysis, verdicts: tuple[Verdict, ...]) -> Analysis:
+    """Labelling hours of AF again takes a while, and a relabelled beat changes no verdict."""
+    parts = _latest.get(analysis)
+    if parts and parts["reconsidered"] and verdicts_of(parts["history"].corrections) == verdicts:
+        return parts["reconsidered"]
+    return reconsider(analysis, verdicts)
+
+
 def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dict[str, Any]:
-    recording = analysis.recording
-    reviewed = correct(analysis, history.corrections)
-    corrected, findings = reviewed.beats, reviewed.findings(thresholds, history.start_time)
+    recording, verdicts = analysis.recording, verdicts_of(history.corrections)
+    current = _reconsidered(analysis, verdicts)
+    corrected = apply_corrections(
+        current.beats,
+        history.corrections,
+        sampling_rate_hz=recording.sampling_rate_hz,
+        unreadable_s=current.unreadable_s,
+        flutter_s=current.flutter_s,
+    )
+    findings = Corrected(current, corrected, verdicts).findings(thresholds, history.start_time)
     warnings = analysis.warnings
     if history.corrections and not analysis.beats.empty:
         # Flutter that the reviewer has called noise, for one, is no longer suspected.
         row = corrected.beats["row"].to_numpy()
         measurements = replace(
-            reviewed.analysis.measurements,
-            features=analysis.features.iloc[row[row >= 0]],
+            current.measurements,
+            features=current.features
+            if np.array_equal(row, current.features.index)
+            else current.features.iloc[row[row >= 0]],
             unreadable_s=corrected.unreadable_s,
             flutter_s=corrected.flutter_s,
         )
@@ -111,7 +132,8 @@ def _replay(analysis: Analysis, history: History, thresholds: Thresholds) -> dic
     return {
         "history": history,
         "beats": corrected.beats,
-        "reconsidered": None if reviewed.analysis is analysis else reviewed.analysis,
+        "answers": answers_of(corrected.beats),
+        "reconsidered": None if current is analysis else current,
         "unreadable_s": corrected.unreadable_s,
         "flutter_s": corrected.flutter_s,
         "findings": findings,

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import streamlit as st
 
+from ecgcore.analysis import Analysis
 from ecgcore.classifiers.explanation import Explanation, FiredRule
 from ecgcore.features.conduction import qtc_ms
 from ecgcore.holter import Findings
@@ -21,6 +23,7 @@ from ecgcore.ui.marks import NO_REFERENCE_BEAT, Marks
 from ecgcore.ui.widgets import badge, facts, named_rule, tag, text
 from ecgcore.ui.wording import confidence_text, fitting_sentence
 
+_last_explained: WeakKeyDictionary[Analysis, tuple[int, dict[str, float], Explanation]] = WeakKeyDictionary()
 URGENT_SHOWN = 3
 # The events that are an input of the rules, or that change what is measured.
 _SURROUNDINGS = ("af", "atrial_flutter", "av_block", "noisy")
@@ -56,8 +59,8 @@ def verdict_of(review: Review, marks: Marks, position: int) -> Verdict:
     intervals_ms["QTc (Fridericia)"] = float(qtc_ms(np.array(intervals_ms["QT"]), np.array(rr_ms[0])))
     explanation, overruled_by, doubt, rows = None, "", "", []
     if row >= 0:
-        explanation = analysis.explain(row)
-        sentence = fitting_sentence(explanation, analysis.values(row), rr_ms, intervals_ms["PR"])
+        values, explanation = _explained(analysis, row)
+        sentence = fitting_sentence(explanation, values, rr_ms, intervals_ms["PR"])
         explanation = replace(explanation, sentence=sentence)
         second_model = "ANFIS" if analysis.model.name == "ensemble" else "ensemble"
         rows.append(("Second opinion", f"{beat['second_opinion']} ({second_model})"))
@@ -86,6 +89,15 @@ def verdict_of(review: Review, marks: Marks, position: int) -> Verdict:
         episode=_episode_at(findings, time_s),
         context=rows,
     )
+
+
+def _explained(analysis: Analysis, row: int) -> tuple[dict[str, float], Explanation]:
+    """The card is drawn again after each correction, mostly for the same beat."""
+    kept = _last_explained.get(analysis)
+    if kept is None or kept[0] != row:
+        values = analysis.values(row)
+        kept = _last_explained[analysis] = row, values, analysis.model.explain(values)
+    return kept[1:]
 
 
 def _episode_at(findings: Findings, time_s: float) -> str:

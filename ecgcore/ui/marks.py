@@ -7,13 +7,12 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 
 from ecgcore import intervals
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Bools, Floats, Ints, Strings
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of
+from ecgcore.holter.corrections import ANSWER_NAMES, PACED
 from ecgcore.holter.events import EVENT_KINDS, SLOW_RUN
 from ecgcore.labels import AAMI
 from ecgcore.plots.theme import event_color
@@ -81,7 +80,7 @@ class Marks:
         self.reference = reference
         self.token = secrets.token_hex(4)
         self.time_s: Floats = review.findings.series.time_s
-        self.answers = answers_of(review.beats)
+        self.answers = review.answers
 
     def beat_at(self, time_s: float | None, within_s: float = SELECTION_TOLERANCE_S) -> int | None:
         """The position in `beats` of the beat nearest a time, if it is near enough."""
@@ -101,15 +100,14 @@ class Marks:
         return self.time_s if target == "beat" else self._spans_s(target)[:, 0]
 
     def _spans_s(self, target: str) -> Floats:
-        rows = self._event_rows
-        own = rows.isin(EVENT_ROWS) if target == "event" else rows == target
-        return self.findings.events.loc[own, ["start_s", "end_s"]].to_numpy()
+        own = np.isin(self._event_rows, list(EVENT_ROWS) if target == "event" else target)
+        return np.column_stack([self.findings.events[end].to_numpy()[own] for end in ("start_s", "end_s")])
 
     @cached_property
-    def _event_rows(self) -> pd.Series:
+    def _event_rows(self) -> Strings:
         """For each event, the name of its row in the overview."""
-        events = self.findings.events
-        return events["kind"].replace("trigeminy", "bigeminy").mask(events["grade"] == SLOW_RUN, "slow_run")
+        kinds, grades = (self.findings.events[name].to_numpy(dtype=str) for name in ("kind", "grade"))
+        return np.select([kinds == "trigeminy", grades == SLOW_RUN], ["bigeminy", "slow_run"], kinds)
 
     def find(self, target: str, from_s: float, direction: int) -> float | None:
         """The time of the next target (direction 1), the previous (-1) or the nearest (0)."""
@@ -155,20 +153,17 @@ class Marks:
         edges_s = np.linspace(0, findings.duration_s, n_bins + 1)
         totals = {target: len(self.times_s(target)) for target in (*ANSWER_NAMES, "uncertain", "differs")}
         rows = [
-            _row(label, title, ANSWER_COLORS[label], np.histogram(self.times_s(label), edges_s)[0])
+            _row(label, title, ANSWER_COLORS[label], np.diff(np.searchsorted(self.times_s(label), edges_s)))
             for label, title in ({label: f"{label} beats" for label in "VSFQ"} | {PACED: "Paced"}).items()
             if totals[label] or label in "VS"
         ]
-        for target, events in findings.events.groupby(self._event_rows):
-            if target in EVENT_ROWS:
-                kind, spans_s = events["kind"].iloc[0], events[["start_s", "end_s"]].to_numpy()
-                title = EVENT_ROWS[target] + "?" * (
-                    EVENT_KINDS[kind].suspected and not events["confirmed"].all()
-                )
-                present = intervals.overlap_s(spans_s, edges_s[:-1], edges_s[1:]) > 0
-                rows.append(_row(target, title, event_color(kind), present))
-        order = [*"VSFQ", PACED, *EVENT_ROWS]
-        rows.sort(key=lambda row: order.index(row["target"]))
+        confirmed = findings.events["confirmed"].to_numpy(dtype=bool)
+        for target, title in EVENT_ROWS.items():
+            if (own := self._event_rows == target).any():
+                kind = "v_run" if target == "slow_run" else target
+                mark = "?" if EVENT_KINDS[kind].suspected and not confirmed[own].all() else ""
+                present = intervals.overlap_s(self._spans_s(target), edges_s[:-1], edges_s[1:]) > 0
+                rows.append(_row(target, title + mark, event_color(kind), present))
         return {"rate": self._rate_trend(edges_s), "rows": rows, "totals": totals}
 
     def _rate_trend(self, edges_s: Floats) -> list[int]:
@@ -178,7 +173,8 @@ class Marks:
         if not known.any():
             return [0] * (len(edges_s) - 1)
         time_s, rate_bpm = series.time_s[known], series.rate_bpm[known]
-        counts, sums = (np.histogram(time_s, edges_s, weights=weights)[0] for weights in (None, rate_bpm))
+        firsts = np.searchsorted(time_s, edges_s)
+        counts, sums = np.diff(firsts), np.diff(np.r_[0, np.cumsum(rate_bpm)][firsts])
         centres_s = (edges_s[1:] + edges_s[:-1]) / 2
         # In a short recording most bins fall between two beats.
         trend = np.where(counts > 0, sums / np.maximum(counts, 1), np.interp(centres_s, time_s, rate_bpm))

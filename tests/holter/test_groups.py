@@ -35,6 +35,14 @@ def test_shapes_are_told_apart_where_the_ensemble_is_asked_about_few_beats(recor
     assert sum((ventricular[group.rows] != ventricular[group.rows[0]]).sum() for group in groups) <= 2
 
 
+def test_groups_found_on_a_share_of_the_beats_hold_them_all_and_part_their_shapes(record_119, monkeypatch):
+    monkeypatch.setattr("ecgcore.holter.groups.REPRESENTATIVES", 100)
+    ventricular = record_119.findings().series.codes == V
+    groups = groups_of(record_119, np.full(len(ventricular), N)).groups
+    assert sorted(np.concatenate([group.rows for group in groups])) == list(range(len(ventricular)))
+    assert sum((ventricular[group.rows] != ventricular[group.rows[0]]).sum() for group in groups) <= 2
+
+
 def test_a_split_parts_a_stranger_from_the_rest(simulated):
     grouping = groups_of(simulated)
     codes = simulated.findings().series.codes

@@ -87,6 +87,16 @@ def test_a_pause_that_is_widened_drops_the_false_beat_that_ended_it(simulated):
         answer(simulated, "pause", end_s=start_s + 1)
 
 
+def test_a_relabelled_beat_does_not_run_the_rules_again_but_a_new_verdict_does(in_af):
+    answer(in_af, "af", start_s=30)
+    judged = review_of(in_af)
+    judged.log.append(Correction.relabel(in_af.beats["time_s"][5], "F"), who="a")
+    assert review_of(in_af).current is judged.current
+    assert judged.current.features["af_pct"].iloc[[5, -5]].tolist() == [0, 100]
+    answer(in_af, "af", kind=None)
+    assert not review_of(in_af).current.features["af_pct"].any()
+
+
 def test_marks_in_a_log_of_version_1_are_verdicts_that_can_be_revised(in_af):
     with closing(sqlite3.connect(review_of(in_af).log.path)) as database, database:
         columns = "id INTEGER PRIMARY KEY, token TEXT NOT NULL UNIQUE, who, at, kind, details, times_s"

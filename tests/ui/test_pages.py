@@ -1,12 +1,16 @@
 """The Records, ECG and Explain pages, run without a browser."""
 
 import html
+import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ecgcore import Recording, analyze
+from ecgcore.classifiers.anfis.memberships import Term
+from ecgcore.classifiers.anfis.rules import Condition, Rule, RuleBase
 from ecgcore.classifiers.catalog import CLASSIFIERS
 from ecgcore.classifiers.counterfactual import smallest_changes
 from ecgcore.classifiers.model import Model
@@ -16,6 +20,9 @@ from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
 from ecgcore.store import analyses, library, models
 from ecgcore.store.reviewed import review_of
+from ecgcore.ui import cards
+from ecgcore.ui.explain.markup import fired_rules
+from ecgcore.ui.marks import marks_of
 
 PATIENT = "simulated-ectopy"
 
@@ -25,8 +32,12 @@ def markup(app, css_class):
     return [body for body in bodies if css_class in body and not body.startswith("<style>")]
 
 
+def as_words(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
 def words(app, css_class):
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup(app, css_class)[0])).split())
+    return as_words(markup(app, css_class)[0])
 
 
 def figures(row):
@@ -48,11 +59,76 @@ def first(analysis, label):
 def test_the_rows_on_the_page_add_up_to_the_scores_that_gave_the_label(open_page, analysis, model):
     row, time_s = first(analysis, "S")
     app = open_page("explain", record=PATIENT, t=str(time_s), model=model)
-    *parts, total = filter(None, map(figures, markup(app, "ecg-table")[0].split("<tr")))
-    scores = models.load(model).explain(analysis.values(row)).scores
-    assert total == pytest.approx([scores[label] for label in "NSVF" if label in scores], abs=0.0051)
-    assert np.sum(parts, axis=0) == pytest.approx(total, abs=0.0051 * (len(parts) + 1))
-    assert bool(markup(app, "THEN")) == (model == "anfis")
+    table, scores = markup(app, "ecg-table")[0], models.load(model).explain(analysis.values(row)).scores
+    assert ("THEN" in table) == (model == "anfis")
+    if "ecg-votes" in table:
+        shares = [int(share) for share in re.findall(r"</span>(?:&gt;)?(\d+)%</td>", table)]
+        assert sum(shares) == pytest.approx(100, abs=len(shares))
+        total = re.search(r"wins: S >?(\d+)%", words(app, "ecg-votes"))
+        assert int(total[1]) == pytest.approx(100 * scores["S"], abs=1)
+    else:
+        *parts, total = filter(None, map(figures, table.split("<tr")))
+        assert total == pytest.approx([scores[label] for label in "NSVFQ" if label in scores], abs=0.0051)
+        assert np.sum(parts, axis=0) == pytest.approx(total, abs=0.0051 * (len(parts) + 1))
+
+
+def test_rules_are_shown_with_their_names_and_weights_where_the_model_has_them():
+    terms = (Term("narrow", None, (100, 120)), Term("wide", (100, 120), None))
+    plain = (Rule((Condition(0, 0, 0),), (1.0, 0.0)), Rule((Condition(0, 1, 1),), (0.0, 1.0)))
+    named = (replace(plain[0], name="Narrow beat"), replace(plain[1], name="Wide beat", weight=3.0))
+
+    def table(rules):
+        base = RuleBase(classes=("N", "V"), terms=(terms,), rules=rules, smooth=False, voting=True)
+        model = Model(name="", predictor=base, feature_names=("qrs_width_ms",))
+        return as_words(fired_rules(model.explain({"qrs_width_ms": 110, "usual_qrs_ms": 90}), 5))
+
+    assert re.search(
+        "Weight .* Wide beat IF .* V 3 75% .* Narrow beat IF .* N 1 25% .* V 75% N 25%", table(named)
+    )
+    assert "Weight" not in table(plain)
+
+
+def test_a_beats_card_and_its_drawing_give_the_measured_intervals(open_page, analysis):
+    row = int(np.flatnonzero(analysis.beats[["rr_ms", "pr_ms", "qt_ms"]].notna().all(axis=1))[3])
+    beat = analysis.beats.iloc[row]
+    qtc_ms = beat["qt_ms"] / (beat["rr_ms"] / 1000) ** (1 / 3)
+    intervals = [f"{name} {beat[f'{name.lower()}_ms']:.0f} ms" for name in ("PR", "QRS", "QT")]
+    card = words(open_page("ecg", record=PATIENT, t=str(beat["time_s"])), "ecg-beat")
+    assert " ".join([*intervals, f"QTc (Fridericia) {qtc_ms:.0f} ms"]) in card
+    drawing = open_page("explain", record=PATIENT, t=str(beat["time_s"])).get("plotly_chart")[0].proto.spec
+    notes = [as_words(note["text"]) for note in json.loads(drawing)["layout"]["annotations"]]
+    assert {"P", "T", *intervals} <= set(notes)
+
+
+def test_a_paced_beat_is_called_paced(analysis):
+    paced = replace(analysis, beats=analysis.beats.assign(label="Q", paced=True))
+    verdict = cards.verdict_of(review_of(paced), marks_of(paced, None), 5)
+    assert re.match("P Paced .* counted as Q", as_words(cards.verdict_markup(verdict)))
+
+
+def test_the_sentence_claims_no_timing_that_the_intervals_beside_it_deny(analysis):
+    row, time_s = first(analysis, "S")
+
+    def verdict():
+        marks = marks_of(analysis, None)
+        return cards.verdict_of(review_of(analysis), marks, marks.beat_at(time_s))
+
+    assert re.search("early|sudden", verdict().explanation.sentence)
+    log, before_s = review_of(analysis).log, analysis.beats["time_s"][row - 1]
+    log.append(Correction.delete(before_s), who="tester")
+    assert not re.search("early|sudden", verdict().explanation.sentence)
+    assert f"RR of {analysis.features['rr_before_ms'][row]:.0f} ms before" in verdict().explanation.sentence
+    log.append(Correction.stretch("unreadable", before_s, before_s + 0.2), who="tester")
+    assert np.isnan(verdict().rr_ms[0])
+    assert not re.search("early|sudden|on time|late|RR of", verdict().explanation.sentence)
+
+
+def test_explain_runs_the_rules_with_the_reviewers_verdict_on_the_rhythm(open_page, analysis):
+    row, time_s = first(analysis, "S")
+    review_of(analysis).log.append(Correction.stretch("af", time_s - 5, time_s + 5), who="tester")
+    said = words(open_page("explain", record=PATIENT, t=str(time_s)), "ecg-banner")
+    assert said[0] == review_of(analysis).beats["label"][row]
+    assert "Atrial fibrillation: marked by the reviewer" in said
 
 
 def test_a_slider_moved_past_the_smallest_change_alters_the_verdict(open_page, analysis):

@@ -1,12 +1,13 @@
 """A card for each look-alike group: its beats overlaid, its least typical members, and the answers."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ecgcore.arrays import Floats
-from ecgcore.holter.corrections import ANSWER_NAMES, answers_of
-from ecgcore.holter.groups import spread_ranks
+from ecgcore.holter.corrections import ANSWER_NAMES
+from ecgcore.holter.groups import Group, spread_ranks
 from ecgcore.holter.wording import count_text
 from ecgcore.plots.theme import MUTED, class_color
 from ecgcore.store.reviewed import Review
@@ -19,6 +20,7 @@ from ecgcore.ui.widgets import badge, tag, text
 LEAST_TYPICAL = 3
 LARGE_GROUP = 24  # of a larger group, a card shows less than half
 ON_TIME_PCT = 8  # sinus rhythm varies by this much
+_medians: WeakKeyDictionary[Group, list[float]] = WeakKeyDictionary()
 
 
 def group_cards(
@@ -28,7 +30,7 @@ def group_cards(
     board_state: BoardState,
     selected_s: float | None,
 ) -> list[str]:
-    answers, times_s = answers_of(review.beats), review.findings.series.time_s
+    answers, times_s = review.answers, review.findings.series.time_s
     drawn_s = []
     for members in groups:
         # A beat that has been given another label is dealt with, and makes room for the next.
@@ -61,7 +63,7 @@ def _card(
     must_look = size > LARGE_GROUP and not members.done and name not in board_state.opened
     parts = (
         _header(members, board_state.count_seen(times_s)),
-        text("small", "", _measurements(review, members)),
+        text("small", "", _measurements(review, members.group)),
         drawings,
         _answers(members, must_look),
     )
@@ -79,14 +81,14 @@ def _header(members: Members, seen: int) -> str:
     return tag("header", "", *parts)
 
 
-def _measurements(review: Review, members: Members) -> str:
-    rr_ms, early_pct, width_ms = (
-        float(np.median(review.analysis.features[name].to_numpy()[members.rows]))
-        for name in ("rr_before_ms", "prematurity_pct", "qrs_width_ms")
-    )
+def _measurements(review: Review, group: Group) -> str:
+    if group not in _medians:
+        names, features = ("rr_before_ms", "prematurity_pct", "qrs_width_ms"), review.analysis.features
+        _medians[group] = [float(np.median(features[name].to_numpy()[group.rows])) for name in names]
+    rr_ms, early_pct, width_ms = _medians[group]
     timing = f"{abs(early_pct):.0f}% {'early' if early_pct > 0 else 'late'}"
     timing = timing if abs(early_pct) >= ON_TIME_PCT else "On time"
-    return f"#{members.group.name} · {timing} · RR {rr_ms:.0f} ms · QRS {width_ms:.0f} ms"
+    return f"#{group.name} · {timing} · RR {rr_ms:.0f} ms · QRS {width_ms:.0f} ms"
 
 
 def _drawings(members: Members, pictures: Pictures, spread_s: list[float], odd_s: list[float]) -> str:

@@ -95,7 +95,9 @@ def _item(findings: Findings, event: Any, selected_s: float | None, *, as_line: 
     shown_s, beats = shown_time_s(findings, event), range_of(event)
     # An event with no reason of its own gets one that is made of its size.
     size = "" if as_line and not event.reason else html.escape(event_size_text(event))
-    markup = chip(findings, size + " ✓" * bool(event.confirmed), float(event.start_s), selected_s, shown_s, beats)
+    markup = chip(
+        findings, size + " ✓" * bool(event.confirmed), float(event.start_s), selected_s, shown_s, beats
+    )
     if as_line:
         markup += text("span", "reason", event_reason(event))
     if beats and beats.only and is_selected(shown_s, selected_s):  # only what has been looked at

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Ints
-from ecgcore.holter.corrections import ANSWER_NAMES, answers_of, paced_of
+from ecgcore.holter.corrections import ANSWER_NAMES, paced_of
 from ecgcore.holter.groups import Group, Grouping, find_groups
 from ecgcore.holter.likeness import certainty_of
 from ecgcore.holter.series import label_codes
@@ -51,7 +51,7 @@ def members_of(review: Review, groups: list[Group]) -> list[Members]:
     position_of = np.full(len(review.analysis.beats) + 1, -1)
     position_of[review.beats["row"].to_numpy()] = np.arange(len(review.beats))
     reviewed, found = review.beats["reviewed"].to_numpy(dtype=bool), []
-    answers = answers_of(review.beats)
+    answers = review.answers
     for group in groups:
         rows = group.rows[position_of[group.rows] >= 0]
         positions = position_of[rows]

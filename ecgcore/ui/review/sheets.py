@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgcore.arrays import Bools, Floats, Ints
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.corrections import PACED, Correction, answers_of, beats_at
+from ecgcore.holter.corrections import PACED, Correction, beats_at
 from ecgcore.holter.groups import by_typicality
 from ecgcore.holter.resemblance import likely_the_same, most_alike
 from ecgcore.holter.wording import time_text
@@ -69,7 +69,7 @@ def after_correction(review: Review, correction: Correction) -> Sheet | None:
     if correction.kind not in ("label", "delete") or review.analysis.beats.empty:
         return None
     row = review.beats["row"].to_numpy()
-    differs, reviewed = answers_of(review.beats) != correction.label, review.beats["reviewed"].to_numpy()
+    differs, reviewed = review.answers != correction.label, review.beats["reviewed"].to_numpy()
     # One more than there are beats, to take the row -1 of those that a reviewer added.
     candidates, counterexamples = np.zeros((2, len(review.analysis.beats) + 1), dtype=bool)
     candidates[row], counterexamples[row] = differs & ~reviewed, differs & reviewed

@@ -13,7 +13,7 @@ import numpy as np
 from ecgcore.analysis import Analysis
 from ecgcore.arrays import Floats
 from ecgcore.errors import EcgcoreError
-from ecgcore.holter.corrections import Correction, answers_of, beats_at
+from ecgcore.holter.corrections import Correction, beats_at
 from ecgcore.holter.groups import answer_group
 from ecgcore.store.reviewed import Review, review_of
 from ecgcore.ui.answers import answer_beats
@@ -68,7 +68,7 @@ class BoardState:
         self.sheet, self.first = sheet, 0
 
     def count_seen(self, times_s: Floats) -> int:
-        return len(self.seen_s.intersection(times_s.tolist()))
+        return len(np.intersect1d(times_s, list(self.seen_s), assume_unique=True))
 
     def offer(self, review: Review, who: str) -> Sheet | None:
         """The look-alikes of what this reviewer has just corrected, here or on the strip."""
@@ -134,7 +134,7 @@ class BoardState:
         if command["all"] and command["answer"] == "keep":
             positions = positions[~review.beats["reviewed"].to_numpy(dtype=bool)[positions]]
         answer = {"action": command["answer"], "label": command.get("label")}
-        correction = answer_beats(beats_s[positions], answers_of(review.beats)[positions], answer)
+        correction = answer_beats(beats_s[positions], review.answers[positions], answer)
         if command["all"]:
             return answer_group(correction.times_s, correction.label, review.history.corrections)
         return correction

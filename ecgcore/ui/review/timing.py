@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecgcore.arrays import Bools
-from ecgcore.holter.corrections import ANSWER_NAMES, answers_of
+from ecgcore.holter.corrections import ANSWER_NAMES
 from ecgcore.holter.distributions import CELLS, Distributions
 from ecgcore.store.reviewed import Review
 from ecgcore.ui.review import sheets
@@ -16,7 +16,7 @@ _AXES = {"rr": ("RR", "ms"), "prematurity": ("Prematurity", "%")}
 
 def plots_view(review: Review) -> dict[str, Any]:
     """For each label, the counts in each cell. Of the Lorenz plot, only the cells that hold beats."""
-    distributions, answers, labels = _distributions(review), answers_of(review.beats), {}
+    distributions, answers, labels = _distributions(review), review.answers, {}
     for label in ANSWER_NAMES:
         if (own := answers == label).any():
             lorenz = distributions.lorenz_counts(own)
@@ -39,7 +39,7 @@ def drawn_around(review: Review, command: Mapping[str, Any]) -> sheets.Sheet:
         title += " and beyond" if first == 0 or last == CELLS - 1 else ""
         selected = axis.between(first, last)
     if command["only"]:
-        selected &= answers_of(review.beats) == command["only"]
+        selected &= review.answers == command["only"]
     return sheets.of_selection(review, title, selected)
 
 
