@@ -50,13 +50,15 @@ def draw_headlines(sheet: Sheet, findings: Findings, x_mm: float, y_mm: float, w
     def write_figure(figure: Figure, indent_mm: float, color: str) -> None:
         nonlocal y_mm
         label = figure.label + ":" * bool(figure.value)
-        write(label, figure.time_s, indent_mm, bold=True, color=color)
+        first_mm = y_mm
+        write(label, None, indent_mm, bold=True, color=color)
         beside_mm = indent_mm + _width_mm(label, lettering.BOLD) + 1.5
         if beside_mm + _width_mm(figure.value) <= width_mm or (figure.value and beside_mm < width_mm / 2):
             y_mm -= ROW_MM
-            write(figure.value, figure.time_s, beside_mm)
+            write(figure.value, None, beside_mm)
         elif figure.value:
-            write(figure.value, figure.time_s, indent_mm)
+            write(figure.value, None, indent_mm)
+        sheet.link(x_mm, first_mm + 0.8, width_mm, y_mm - first_mm, figure.time_s)
 
     if found.urgent:
         write("URGENT FINDINGS", indent_mm=3, size_pt=7, bold=True, color=ALERT)
