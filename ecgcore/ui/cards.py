@@ -13,10 +13,9 @@ from ecgcore.features.conduction import qtc_ms
 from ecgcore.holter import Findings
 from ecgcore.holter.corrections import ANSWER_NAMES, PACED, answers_of
 from ecgcore.holter.events import event_reason, event_title
-from ecgcore.holter.overall import RHYTHM_NAMES
+from ecgcore.holter.outline import rhythm_title
 from ecgcore.holter.wording import duration_text, time_text
 from ecgcore.plots.theme import class_color
-from ecgcore.rhythm.episodes import ATRIAL_KINDS
 from ecgcore.store.reviewed import Review
 from ecgcore.ui import session
 from ecgcore.ui.marks import NO_REFERENCE_BEAT, Marks
@@ -197,11 +196,7 @@ def _leading_rule(explanation: Explanation) -> FiredRule | None:
 
 def _in_brief(findings: Findings) -> str:
     """The main rhythm, the titles of the worst urgent findings, and the counts."""
-    events = findings.events
-    suspected = (
-        not events["confirmed"][events["kind"] == findings.rhythm].all() and findings.rhythm in ATRIAL_KINDS
-    )
-    rhythm = text("p", "ecg-term", RHYTHM_NAMES[findings.rhythm] + ", suspected" * suspected)
+    rhythm = text("p", "ecg-term", rhythm_title(findings))
     kinds = findings.urgent.drop_duplicates(["kind", "grade", "confirmed"])
     titles = list(dict.fromkeys(map(event_title, kinds.itertuples())))
     listed = "; ".join(titles[:URGENT_SHOWN]) + "; and more on the Review page" * (len(titles) > URGENT_SHOWN)
