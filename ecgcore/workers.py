@@ -1,5 +1,6 @@
 """Worker processes on this computer, and what to tell the user when one fails."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -13,7 +14,15 @@ from typing import Any
 
 from ecgcore.errors import EcgcoreError
 
-__all__ = ["STOPPED", "BrokenProcessPool", "describe_failure", "free_cores", "one_thread", "process_pool"]
+__all__ = [
+    "STOPPED",
+    "BrokenProcessPool",
+    "describe_failure",
+    "free_cores",
+    "give_back_memory",
+    "one_thread",
+    "process_pool",
+]
 
 STOPPED = "The process that analysed it was stopped, perhaps for lack of memory. Try again with fewer --jobs."
 BACKGROUND_NICENESS = 5  # gives way to the pages, yet still moves on a busy server
@@ -40,6 +49,12 @@ def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
+
+
+def give_back_memory() -> None:
+    """Linux's allocator keeps what small arrays have freed, and yet takes more for each large one."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def process_pool(workers: int, *, background: bool = False) -> Any:

@@ -30,27 +30,28 @@ class Unfinished(Analysis):
 
 @dataclass(frozen=True)
 class Labeller:
-    """The work on one block. A beat's label depends on its own features alone."""
+    """The work on one block. A beat's label depends on its own features alone.
+
+    Shapes take a third of the memory, and only a reviewer's groups and a report's pictures need them.
+    """
 
     model: Model
     detector: str = "multilead"
+    keep_shapes: bool = True
 
     def __call__(self, recording: Recording, span: Span) -> Measurements:
         block = measure_span(recording, span, extra=tuple(self.model.feature_names), detector=self.detector)
         decided = apply_model(self.model, block.features).add_prefix(_DECIDED)
-        return replace(block, beats=block.beats.join(decided))
+        shapes = block.shapes if self.keep_shapes else block.shapes[..., :0].copy()
+        return replace(block, beats=block.beats.join(decided), shapes=shapes)
 
 
 def analyze_blockwise(
-    recording: Recording,
-    model: Model,
-    *,
-    detector: str = "multilead",
-    cores: int | None = None,
-    progress: Progress | None = None,
+    recording: Recording, labeller: Labeller, *, cores: int | None = None, progress: Progress | None = None
 ) -> Analysis:
-    blocks = each_block(recording, Labeller(model, detector), cores=cores, progress=progress)
-    return finished(recording, model, blocks)
+    return finished(
+        recording, labeller.model, each_block(recording, labeller, cores=cores, progress=progress)
+    )
 
 
 def finished(recording: Recording, model: Model, blocks: dict[Span, Measurements]) -> Analysis:

@@ -23,11 +23,13 @@ from ecgcore.features.usual import find_usual_beats
 from ecgcore.progress import Progress
 from ecgcore.recording import Recording
 from ecgcore.rhythm.reading import read_rhythm
+from ecgcore.workers import give_back_memory
 
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
 PIPELINE_VERSION = 5
 
 BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a little differently
+MANY_BLOCKS = 50  # more than a day
 _BY_BEAT = ("beats", "features", "rhythm", "t_waves_s", "shapes")  # the measurements with a row a beat
 
 
@@ -191,6 +193,8 @@ def join(blocks: dict[Span, Measurements], duration_s: float | None) -> Measurem
 
     def joined(name: str) -> Any:
         pieces = parts.pop(name)  # so that only one field at a time is held twice
+        if len(pieces) > MANY_BLOCKS:
+            give_back_memory()
         if isinstance(pieces[0], pd.DataFrame):
             return pd.concat(pieces, ignore_index=True)
         return np.concatenate(pieces)

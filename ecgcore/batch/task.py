@@ -1,16 +1,19 @@
 """The work on one recording, which is the same in this process, in a worker and on a cluster."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ecgcore.analysis.blockwise import analyze_blockwise
+import pandas as pd
+
+from ecgcore.analysis.blockwise import Labeller, analyze_blockwise
 from ecgcore.analysis.outputs import Outputs, pipeline_digest
 from ecgcore.batch.inputs import Job
 from ecgcore.classifiers.model import SHIPPED_MODELS, Model, load_model
 from ecgcore.io.reading import read_stamped
 from ecgcore.progress import Progress
+from ecgcore.recording import Recording
 from ecgcore.stamps import Stamp, digest_of
 from ecgcore.workers import describe_failure
 
@@ -49,7 +52,17 @@ def analyse_job(
         if pipeline_digest() != settings.pipeline:
             return "The cluster's workers have another version of ecgcore. Install this one on them."
         recording, inputs = read_stamped(job.path, settings.reading)
-        analysis = analyze_blockwise(recording, load_model(settings.model), cores=cores, progress=progress)
-        return Analysed(Outputs.of(analysis), recording.fingerprint, inputs)
+        outputs = _outputs(recording, load_model(settings.model), cores, progress)
+        return Analysed(outputs, recording.fingerprint, inputs)
     except Exception as error:
         return describe_failure(error)
+
+
+def _outputs(recording: Recording, model: Model, cores: int | None, progress: Progress | None) -> Outputs:
+    """No file holds the shapes or the features, which are two thirds of a long analysis's memory."""
+    analysis = analyze_blockwise(
+        recording, Labeller(model, keep_shapes=False), cores=cores, progress=progress
+    )
+    findings = analysis.findings()
+    analysis = replace(analysis, measurements=replace(analysis.measurements, features=pd.DataFrame()))
+    return Outputs.of(analysis, findings=findings)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecgcore.arrays import Ints
+from ecgcore.arrays import Ints, Strings
 from ecgcore.files import write_atomically
 from ecgcore.io.annotations import AUX, NOTE, RESOLUTION_NOTE, SKIP, SYMBOLS
 from ecgcore.io.formats.wfdb_record import SIMULATED_COMMENT
@@ -23,6 +23,8 @@ _MAX_STEP = 0x3FF  # samples between two annotations that fit in an annotation's
 _MAX_SKIP = 2**31 - 1
 _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[ \"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
 _COUNTS_PER_MV = 1000
+_CSV_ROWS = 50_000  # at a time, since cells take far more memory than their text
+_MARKS = 1 << 20  # at a time; ten days have nine times as many
 _CODES = np.array([SYMBOLS.find(chr(point)) for point in range(128)], np.int8)
 
 
@@ -34,18 +36,24 @@ def write_annotations(
     wfdb.wrann allows neither, and loops over the annotations, of which a file of waves has millions.
     """
     at = np.asarray(samples, dtype=np.int64)
-    codes = _codes(symbols)
-    order = np.argsort(at, kind="stable") if (at[1:] < at[:-1]).any() else slice(None)
+    letters = np.asarray(symbols if isinstance(symbols, np.ndarray) else list(symbols))
+    if (at[1:] < at[:-1]).any():
+        order = np.argsort(at, kind="stable")
+        at, letters = at[order], letters[order]
     note = f"{RESOLUTION_NOTE}{sampling_rate_hz:.12g}".encode()
     opening = struct.pack("<2H", NOTE << 10, AUX << 10 | len(note)) + note + b"\0" * (len(note) % 2)
     # As WFDB does, step back one sample and forward again with a null mark, which ends the opening notes.
     opening += struct.pack("<4H", SKIP << 10, 0xFFFF, 0xFFFF, 1)
-    words = _annotation_words(np.diff(at[order], prepend=0), codes[order])
-    write_atomically(Path(path), opening + words.astype("<u2").tobytes() + b"\0\0")
+    pieces = [opening]
+    for first in range(0, len(at), _MARKS):
+        steps = np.diff(at[first : first + _MARKS], prepend=at[first - 1] if first else 0)
+        words = _annotation_words(steps, _codes(letters[first : first + _MARKS]))
+        pieces.append(words.astype("<u2").tobytes())
+    write_atomically(Path(path), b"".join([*pieces, b"\0\0"]))
 
 
-def _codes(symbols: Iterable[str]) -> Ints:
-    letters = np.asarray(symbols if isinstance(symbols, np.ndarray) else list(symbols), dtype="U2")
+def _codes(symbols: Strings) -> Ints:
+    letters = symbols.astype("U2")
     points = np.ascontiguousarray(letters).view(np.uint32).reshape(-1, 2)
     codes = _CODES[np.minimum(points[:, 0], len(_CODES) - 1)]
     if (is_unknown := (codes < 0) | (points[:, 1] > 0)).any():
@@ -101,12 +109,19 @@ def write_record(path: str | Path, recording: Recording, reference: Annotations 
 
 def csv_text(table: "pd.DataFrame", *, float_format: str | None = None) -> str:
     """CSV, without the index, in which no text runs as a formula when a spreadsheet opens it."""
+    starts = range(0, max(len(table), 1), _CSV_ROWS)
+    return "".join(_csv_rows(table.iloc[at : at + _CSV_ROWS], not at, float_format) for at in starts)
+
+
+def _csv_rows(table: "pd.DataFrame", header: bool, float_format: str | None) -> str:
     safe = table.copy(deep=False)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind not in "biufmM":
             safe.isetitem(position, _as_text(table.iloc[:, position]))
+        elif dtype == np.float64 and float_format is None:
+            safe.isetitem(position, _as_digits(table.iloc[:, position]))
     safe.columns = _as_text(table.columns.to_series())
-    return safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
+    return safe.to_csv(index=False, header=header, float_format=float_format, lineterminator="\n")
 
 
 def write_csv(path: str | Path, table: "pd.DataFrame", *, float_format: str | None = None) -> None:
@@ -120,3 +135,9 @@ def _as_text(cells: "pd.Series") -> "pd.Series":
     return (
         cells.map(lambda cell: _FORMULA_START.sub("'", cell) if cell in risky else cell) if risky else cells
     )
+
+
+def _as_digits(numbers: "pd.Series") -> Any:
+    """What pandas would write, but each distinct number is worded once. A day's intervals are few."""
+    codes, distinct = numbers.factorize()
+    return np.array([*map(repr, distinct.tolist()), ""], dtype=object)[codes]
