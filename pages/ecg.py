@@ -9,12 +9,17 @@ from ecgcore.ui.wording import note_text
 
 access.guard()
 widgets.header("ECG")
+unfinished = session.accept_unfinished()
 review = session.reviewed()
 if patient := patient_markup(review):
     st.html(patient)
-widgets.warnings(filter(None, (*review.warnings, reference_of(session.entry())[1])))
+if unfinished:
+    unfinished.show_progress()
+else:
+    widgets.warnings(filter(None, (*review.warnings, reference_of(session.entry())[1])))
 strip.show(key="ecg")
-show_start(review)
+if not unfinished:
+    show_start(review)
 
 if notes := review.analysis.recording.notes:
     widgets.section("About this recording")

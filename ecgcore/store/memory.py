@@ -38,6 +38,14 @@ class Memory(Generic[T]):
                     self._kept.popitem(last=False)
             return kept[0]
 
+    def peek(self, key: Key) -> T | None:
+        """The value, if it is ready. This counts as a use."""
+        with self._lock:
+            if key not in self._kept:
+                return None
+            self._kept.move_to_end(key)
+            return self._kept[key][0]
+
     def forget(self, entry_id: str) -> None:
         with self._lock:
             for key in [key for key in self._kept if key[0] == entry_id]:

@@ -10,10 +10,12 @@ from typing import NoReturn
 import streamlit as st
 
 from ecgcore.analysis import Analysis
+from ecgcore.analysis.blockwise import Unfinished
 from ecgcore.classifiers.model import Model
 from ecgcore.store import analyses, library, models
 from ecgcore.store.library import Entry
 from ecgcore.store.reviewed import Review, review_of
+from ecgcore.ui.glimpse import Glimpse
 from ecgcore.ui.marks import BeatRange, Marks, marks_of, reference_of
 
 DEFAULT_MODEL = "anfis"
@@ -33,6 +35,7 @@ class Place:
     wants_telling_beat: bool = False
     last_url: dict[str, str] = field(default_factory=dict)
     last_page: str = ""
+    unfinished: Glimpse | None = None  # what this run of the ECG page shows while the analysis goes on
 
     def to_url(self) -> dict[str, str]:
         parts = {
@@ -50,6 +53,7 @@ def place() -> Place:
 def follow_url(page: str) -> None:
     """Adopt a URL that has changed, or restore one that the navigation menu has cleared."""
     here = place()
+    here.unfinished = None
     url = {name: st.query_params[name] for name in URL_PARTS if name in st.query_params}
     if not url:
         _publish()
@@ -84,10 +88,24 @@ def analysis() -> Analysis:
 
     # The slot is there on every run, so that what follows it keeps its place and is not drawn anew.
     slot = st.empty()
+    if glimpse := place().unfinished:
+        return glimpse.analysis
     result = analyses.analysis(entry(), model(), show)
     if bar:
         slot.empty()
     return result
+
+
+def accept_unfinished() -> Glimpse | None:
+    """Until the page's next run, let `analysis` give what is known so far of a long recording.
+
+    Only for a page that corrects nothing: a correction is made on the whole analysis, and waits for it.
+    """
+    here, opened = place(), entry()
+    if analyses.is_long(library.open_recording(opened)):
+        so_far, share = analyses.analysis_so_far(opened, model(), here.time_s or 0.0)
+        here.unfinished = Glimpse(so_far, share) if isinstance(so_far, Unfinished) else None
+    return here.unfinished
 
 
 def reviewed() -> Review:
@@ -97,6 +115,8 @@ def reviewed() -> Review:
 
 def marks(of: Analysis) -> Marks:
     """The open recording's analysis as it is browsed: corrected, and beside its reference labels."""
+    if (glimpse := place().unfinished) and of is glimpse.analysis:
+        return glimpse.marks
     return marks_of(of, reference_of(entry())[0])
 
 

@@ -168,3 +168,17 @@ def test_threads_compute_one_key_once_and_do_not_hold_up_another():
         memory.get(("quick",), release.set)
     assert [future.result() for future in waiting] == [True] * 3
     assert calls == ["slow"]
+
+
+def test_a_wrong_checksum_is_still_reported_from_the_cache(data, write_patient):
+    signal_file = write_patient(data / "p", duration_s=90).with_suffix(".dat")
+    content = bytearray(signal_file.read_bytes())
+    content[-2] ^= 1
+    signal_file.write_bytes(content)
+    entry = listed()["p"]
+    analyses.measurements(entry)
+    library.forget(entry)
+    assert not library.open_recording(entry).warnings
+
+    assert not is_measured_anew(entry)
+    assert any("checksum" in warning for warning in analyses.analysis(entry).warnings)

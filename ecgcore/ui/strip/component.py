@@ -16,7 +16,7 @@ from ecgcore.stamps import digest_of
 from ecgcore.store import library
 from ecgcore.store.library import Entry
 from ecgcore.store.reviewed import review_of
-from ecgcore.ui import access, cards, session, widgets
+from ecgcore.ui import access, cards, glimpse, session, widgets
 from ecgcore.ui.answers import MARK_NAMES
 from ecgcore.ui.colors import COLORS
 from ecgcore.ui.components import web_component
@@ -87,7 +87,11 @@ def show(*, key: str, editable: bool = False, compact: bool = False) -> None:
         with st.container(horizontal=True, wrap=False, key="strip-and-card"):
             web_component(WEB, "strip", *SCRIPTS)(key=widget_key, data=data, on_message_change=lambda: None)
             with st.container(width=CARD_PX, gap="xsmall", key="strip-card"):
-                wants_alike = cards.beside_strip(review, marks, strip_state.cursor_s, brief=compact)
+                wants_alike = False
+                if place.unfinished and marks.beat_at(strip_state.cursor_s) is None:
+                    st.html(glimpse.CARD)  # the counts so far would pass for the recording's
+                else:
+                    wants_alike = cards.beside_strip(review, marks, strip_state.cursor_s, brief=compact)
                 if not compact and (cart := cart_markup(review)):
                     st.html(cart)
         requests, strip_state.requests = strip_state.requests, set()
