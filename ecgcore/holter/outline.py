@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -13,6 +14,8 @@ from ecgcore.rhythm.episodes import ATRIAL_KINDS
 
 RUN_KINDS = ("v_run", "s_run")
 RATE_KINDS = ("bradycardia", "tachycardia")
+
+_kept: WeakKeyDictionary[Findings, list["EventGroup"]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,12 @@ class EventGroup:
 
 def event_groups(findings: Findings) -> list[EventGroup]:
     """The urgent groups and then the others, each with the most dangerous first."""
+    if findings not in _kept:  # the Report page asks several times, at each pause in the typing
+        _kept[findings] = _group(findings)
+    return _kept[findings]
+
+
+def _group(findings: Findings) -> list[EventGroup]:
     urgent, ranked = findings.urgent, findings.worst_first
     place = ["kind", "start_s"]
     is_urgent = pd.MultiIndex.from_frame(ranked[place]).isin(pd.MultiIndex.from_frame(urgent[place]))

@@ -108,8 +108,9 @@ def recording_details(review: Review) -> list[Figure]:
 
 def quality_s(findings: Findings) -> dict[str, float]:
     """The time in each grade of signal quality."""
+    clean_s = findings.series.clean_s
     spoilt_s = {grade: findings.total_s(grade) for grade in ("noisy", "unreadable")}
-    return {"clean": max(round(findings.series.clean_s, 3), 0.0), **spoilt_s}
+    return {"clean": clean_s if clean_s >= LEAST_CLEAN_S else 0.0, **spoilt_s}
 
 
 def hourly_table(findings: Findings) -> pd.DataFrame:

@@ -100,7 +100,7 @@ def test_a_confirmed_episode_is_no_longer_suspected_or_listed_as_unconfirmed(str
 def test_a_clean_strip_states_its_rhythm_its_intervals_and_what_was_not_looked_for(strip):
     [text] = pages(build_report(review_of(strip)))
     qtc = f"QTc (Fridericia) {strip.findings().intervals.qtc_ms:.0f} ms"
-    for expected in ("Main rhythm: Sinus rhythm", "No urgent rhythm finding. ST segments", qtc):
+    for expected in ("Main rhythm: Sinus rhythm", "No urgent rhythm finding. ST segments", qtc, "100% clean"):
         assert expected in text
 
 

@@ -34,7 +34,7 @@ function nameCell(row) {
 function findingsCell(row) {
   const urgent = row.urgent.map(([text, title]) => chip(text, "urgent", `Urgent: ${title}`));
   const rest = row.others ? `${urgent.length ? "also" : "None;"} ${row.others}` : urgent.length ? "" : row.judged ? "None" : "Not assessed";
-  return [...urgent, muted(rest)];
+  return [...urgent, element("span", { className: urgent.length ? "muted others detail" : "muted" }, rest)];
 }
 
 // The first two are known before a recording is analysed. A column that is `rising` sorts from A, or from the least.
@@ -45,7 +45,7 @@ const COLUMNS = [
   { title: "Urgent findings", key: "gravity", style: "findings", help: "A question mark means suspected", cell: findingsCell },
   { title: "Rhythm", key: "rhythm", rising: true, help: "The main one", cell: (row) => [element(row.judged ? "span" : "b", { title: row.rhythm_title }, row.rhythm)] },
   { title: "Review", key: "progress", rising: true, cell: (row) => [row.progress === SIGNED ? chip(`✓ ${row.review}`, "Q") : row.progress ? row.review : muted(row.review)] },
-  { title: "Length", key: "duration_s", style: "number", cell: (row) => [row.length] },
+  { title: "Length", key: "duration_s", style: "number detail", cell: (row) => [row.length] },
   { title: "Rate", key: "mean_rate_bpm", style: "number detail", help: "The mean", cell: ({ mean_rate_bpm: bpm }) => [bpm ? `${Math.round(bpm)} bpm` : "–"] },
   { title: "PVC (V)", key: "pvc_burden_pct", style: "number detail", help: "Share of all beats", cell: (row) => burden(row.pvc_burden_pct, "V", row.frequent_pvcs) },
   { title: "PAC (S)", key: "pac_burden_pct", style: "number detail", help: "Share of all beats", cell: (row) => burden(row.pac_burden_pct, "S") },
