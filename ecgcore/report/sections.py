@@ -126,7 +126,7 @@ def _conduction(review: Review) -> Section:
         [
             *(pr, qrs, qt, qtc),
             Figure("First-degree AV block", first_degree, pr.time_s),
-            _episodes(findings, "av_block", "Higher AV block", assessed=seen),
+            _episodes(findings, "av_block", "Higher AV block", assessed=seen and findings.rhythm != "paced"),
         ],
     )
 

@@ -46,7 +46,7 @@ def in_order(entries: Iterable[Entry]) -> list[Entry]:
 
 def table_rows(summaries: pd.DataFrame, uploads: set[str]) -> list[dict[str, Any]]:
     """One plain dictionary a recording. `uploads` are the ids of those that may be deleted."""
-    columns = summaries.to_dict("list")  # several times faster than by records
+    columns = {name: cells.tolist() for name, cells in summaries.items()}  # many times faster than to_dict
     lines = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
     return [_row(line, line["id"] in uploads) for line in lines]
 

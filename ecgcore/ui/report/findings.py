@@ -26,7 +26,7 @@ def show_headlines(review: Review) -> None:
     parts = [_headline(found.rhythm)]
     if found.urgent:
         urgent = tag(
-            "div", "ecg-urgent", text("p", "ecg-alert", "Urgent findings"), *map(_headline, found.urgent)
+            "div", "ecg-urgent-list", text("p", "ecg-alert", "Urgent findings"), *map(_headline, found.urgent)
         )
         parts.insert(0, urgent)
     if found.others:
