@@ -1,11 +1,12 @@
 """Which method should I trust on a new patient?"""
 
 from ecgcore.ui import access, widgets
-from ecgcore.ui.research import choices, comparing, history, inspecting, kept, papers, training
+from ecgcore.ui.research import choices, comparing, history, inspecting, kept, own, papers, training
 
 TABS = {
     "Comparison": lambda: comparing.show(history.choose_run()[0]),
     "In detail": lambda: inspecting.show(*history.choose_run()),
+    own.TITLE: own.show,
     "Train": training.show,
     "Kept models": kept.show,
     "Papers": papers.show,

@@ -26,7 +26,8 @@ class Setting:
 class ClassifierKind:
     """`max_beats` keeps training and testing on DS1 and DS2 within a minute on one core.
 
-    An estimator with `patient_groups` takes each beat's patient, and needs at least that many.
+    An estimator with `patient_groups` takes each beat's patient, and needs at least that many. One that
+    `starts_from` a shipped model has that model's features, and also takes beats that have no label.
     """
 
     title: str
@@ -35,6 +36,7 @@ class ClassifierKind:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     max_beats: int = ALL_BEATS
     patient_groups: int = 0
+    starts_from: str = ""
 
     def beat_limit(self, n_features: int) -> int:
         fewer = min(1.0, USUAL_FEATURES / n_features)
@@ -144,4 +146,16 @@ CLASSIFIERS = {
         max_beats=60_000,
         patient_groups=3,
     ),
+}
+
+ADAPTED = "adapted"
+# What a run can train: those that learn from nothing, and the shipped rules, which are only tuned.
+TRAINABLE = CLASSIFIERS | {
+    ADAPTED: ClassifierKind(
+        "Adapted ANFIS",
+        "anfis.adaptation:AdaptedAnfisClassifier",
+        (Setting("caution", "Caution (moves less when higher)", 1.0, (0.1, 0.3, 1.0, 3.0, 10.0)),),
+        max_beats=10**9,  # a subsample would change the classes' shares; it thins the beats itself
+        starts_from="anfis",
+    )
 }

@@ -10,13 +10,14 @@ from ecgcore.cli.options import data_option, json_option, print_json, progress_b
 from ecgcore.research.studies import STUDIES
 
 TEXT_WIDTH = 100
+JSON_VERSION = 1  # of what --json prints, here and in `compare`
 
 ship_option = click.option(
     "--ship",
     "folder",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Measure anew, and write the result into this folder as the dashboard reads it from models/.",
+    help="Write the result into this folder as the dashboard reads it from models/.",
 )
 
 
@@ -28,19 +29,16 @@ ship_option = click.option(
 @json_option
 def command(study: str, folder: Path | None, data_dir: Path | None, seed: int, as_json: bool) -> None:
     """Run a published study on MIT-BIH, and print its figures beside ours."""
-    from threadpoolctl import threadpool_limits
-
     from ecgcore.research.datasets import MitBih
-    from ecgcore.research.runs.results import FORMAT_VERSION
     from ecgcore.research.studies.bench import Bench, reproduce
-    from ecgcore.research.studies.result import PAPER, UNSEEN, save_study, side_by_side
+    from ecgcore.research.studies.result import PAPER, UNSEEN, save_study, shipped_path, side_by_side
 
-    with progress_bar(f"Reproducing {study}") as report, threadpool_limits(1):
-        result = reproduce(study, Bench(MitBih(data_dir, cached=not folder), seed, report))
+    with progress_bar(f"Reproducing {study}") as report:
+        result = reproduce(study, Bench(MitBih(data_dir), seed, report))
     if folder:
-        save_study(result, folder)
+        save_study(result, shipped_path(folder, study))
     if as_json:
-        print_json({"format_version": FORMAT_VERSION, **asdict(result)})
+        print_json({"format_version": JSON_VERSION, **asdict(result)})
         return
     table, reasons = side_by_side(result)
     paragraphs = [

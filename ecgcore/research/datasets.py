@@ -1,17 +1,19 @@
 """Tables of measured beats with their reference labels, for training and scoring classifiers."""
 
+import hashlib
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ecgcore.analysis import PIPELINE_VERSION, measure
-from ecgcore.arrays import Floats, Ints
+from ecgcore.analysis import measure
+from ecgcore.arrays import Bools, Floats, Ints
 from ecgcore.errors import DataNotFoundError, StorageError
 from ecgcore.features.catalog import FEATURES
 from ecgcore.files import MODELS_DIR, atomic_path, home_dir
@@ -23,12 +25,25 @@ from ecgcore.recording import Recording
 from ecgcore.reference import Annotations
 from ecgcore.scoring.ec57 import pair_beats
 from ecgcore.scoring.splits import patient_of
-from ecgcore.stamps import digest_of, stamp_files
+from ecgcore.stamps import digest_of
+
+# All that a measurement depends on, besides the recording.
+_MEASURING_CODE = (
+    "*.py",
+    *(f"{part}/**/*.py" for part in ("io", "detection", "features", "rhythm", "analysis")),
+)
+_MEASURING_MODELS = ("detector-*.json", "af*.json")
+_MEASURING_LIBRARIES = ("numpy", "scipy", "pandas", "PyWavelets")
+UNLABELLED_BEATS = 20_000  # of one recording, which keeps a folder of Holters in memory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BeatSource:
-    """A recording to learn from. `measure(names)` gives its beats' times and at least those features."""
+    """A recording to learn from. `measure(names)` gives its beats' times and at least those features.
+
+    Where the labels are the user's own, `reference` may hold only some of the beats, and `checked` says which
+    of those a reviewer gave or confirmed.
+    """
 
     key: str  # "database/record" where it belongs to a database
     name: str
@@ -36,6 +51,12 @@ class BeatSource:
     recording: Recording
     reference: Annotations | None
     measure: Callable[[Sequence[str]], tuple[Floats, pd.DataFrame]]
+    checked: Bools | None = None
+    excerpt_of: str | None = None  # the "database/record" that it was cut from
+
+    @property
+    def is_own(self) -> bool:
+        return self.checked is not None
 
     @cached_property
     def beats(self) -> Annotations:
@@ -62,7 +83,7 @@ def beat_table(
         time_s, features = source.measure(names)
         labels = label_set.classify(source.beats.symbols)
         reference_index, index = pair_beats(source.beats.time_s, time_s)
-        false += len(time_s) - len(index)
+        false += 0 if source.is_own else len(time_s) - len(index)
         wanted = labels[reference_index] != NO_CLASS
         reference_index, index = reference_index[wanted], index[wanted]
         missed += int((labels != NO_CLASS).sum()) - len(index)
@@ -75,6 +96,17 @@ def beat_table(
     table = pd.concat(tables, ignore_index=True)
     table.attrs = {"missed": missed, "false": false}
     return table
+
+
+def unlabelled_table(sources: Sequence[BeatSource], names: Sequence[str], seed: int) -> pd.DataFrame:
+    """The `patient` and the features of the beats that the user's own labels leave out."""
+    tables, rng = [], np.random.default_rng(seed)
+    for source in (source for source in sources if source.is_own):
+        time_s, features = source.measure(names)
+        rows = np.delete(np.arange(len(time_s)), pair_beats(source.beats.time_s, time_s)[1])
+        drawn = features[list(names)].iloc[rng.permutation(rows)[:UNLABELLED_BEATS]]
+        tables.append(drawn.assign(patient=source.patient, label=NO_CLASS))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["patient"])
 
 
 def draw(labels: pd.Series, counts: dict[str, int], rng: np.random.Generator) -> Ints:
@@ -94,12 +126,21 @@ def subsample(labels: pd.Series, limit: int, rng: np.random.Generator) -> Ints:
     return draw(labels, counts, rng)
 
 
+@cache
+def measuring_digest() -> str:
+    """Changes with the code, a model or a library that features depend on, so no kept one is ever stale."""
+    package = Path(__file__).parents[1]
+    files = [path for pattern in _MEASURING_CODE for path in sorted(package.glob(pattern))]
+    files += [path for pattern in _MEASURING_MODELS for path in sorted(MODELS_DIR.glob(pattern))]
+    contents = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    return digest_of(contents, [version(name) for name in _MEASURING_LIBRARIES])
+
+
 @dataclass(frozen=True)
 class MitBih:
-    """The MIT-BIH Arrhythmia Database as sources. Shipped results measure anew, without `cached`."""
+    """The MIT-BIH Arrhythmia Database as sources. Each record is measured once, for all studies."""
 
     data_dir: str | Path | None = None
-    cached: bool = True
 
     def sources(self, records: Iterable[str], *, at_reference: bool) -> list[BeatSource]:
         """With `at_reference`, beats are measured where the reference puts them, and not detected."""
@@ -127,17 +168,8 @@ class MitBih:
     def _measure(
         self, recording: Recording, beat_times_s: Floats | None, names: Sequence[str]
     ) -> tuple[Floats, pd.DataFrame]:
-        def measured(wanted: Iterable[str]) -> tuple[Floats, pd.DataFrame]:
-            found = measure(recording, extra_features=wanted, beat_times_s=beat_times_s)
-            return found.beats["time_s"].to_numpy(), found.features[list(wanted)]
-
-        if not self.cached:
-            return measured(names)
-        pipeline = digest_of(
-            PIPELINE_VERSION, list(FEATURES), stamp_files(sorted(MODELS_DIR.glob("detector-*")))
-        )
         beats = digest_of(recording.fingerprint, None if beat_times_s is None else beat_times_s.tolist())
-        path = home_dir("cache", "studies") / f"{beats}-{pipeline}.npz"
+        path = home_dir("cache", "studies") / f"{beats}-{measuring_digest()}.npz"
         # A missing or damaged file is simply made again.
         with (
             suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
@@ -145,7 +177,8 @@ class MitBih:
             np.load(file) as stored,
         ):
             return stored["time_s"], pd.DataFrame(stored["features"], columns=list(FEATURES))[list(names)]
-        time_s, features = measured(FEATURES)
+        found = measure(recording, extra_features=FEATURES, beat_times_s=beat_times_s)
+        time_s, features = found.beats["time_s"].to_numpy(), found.features[list(FEATURES)]
         with suppress(StorageError, OSError):  # a full disk costs only time
             for outdated in path.parent.glob(f"{beats}-*"):
                 outdated.unlink()

@@ -1,6 +1,7 @@
 """The models that a user has trained, named and kept. Any of them can label and explain a recording."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from ecgcore.classifiers.model import SHIPPED_MODELS, Model, load_model, save_model
 from ecgcore.errors import ModelError
 from ecgcore.files import home_dir
+from ecgcore.research.runs.settings import SHIPPED_TITLES
 
 # A name is also a file name on any system, a part of a URL, and text in a Markdown label.
 _NAME = re.compile(r"[^\W_]([\w +-]{0,38}[^\W_])?")
@@ -28,6 +30,11 @@ def load(name: str) -> Model:
     return _read(path, path.stat().st_mtime_ns)
 
 
+def by_title(names: Iterable[str]) -> dict[str, Model]:
+    """Shipped or kept models, under the titles that a run gives them."""
+    return {SHIPPED_TITLES.get(name, name): load(name) for name in names}
+
+
 def path_of(name: str) -> Path:
     """The file of a kept model, for `--model` and for sharing."""
     if name not in list_models():
@@ -37,14 +44,22 @@ def path_of(name: str) -> Path:
 
 def keep(model: Model, name: str) -> str:
     """Store a model under a new name, which is returned without surrounding spaces."""
+    name = free_name(name)
+    save_model(replace(model, name=name), home_dir("models") / f"{name}.json")
+    return name
+
+
+def free_name(name: str) -> str:
+    """The name without surrounding spaces, if a new model can have it."""
     name = name.strip()
     if not _NAME.fullmatch(name) or _WINDOWS_DEVICES.fullmatch(name):
         raise ModelError(
             "That name cannot be used. Give up to 40 letters and digits, with spaces or hyphens between them."
         )
-    if name.casefold() in (taken.casefold() for taken in (*SHIPPED_MODELS, *list_models())):
+    if name.casefold() in (
+        taken.casefold() for taken in (*SHIPPED_MODELS, *SHIPPED_TITLES.values(), *list_models())
+    ):
         raise ModelError(f"There is already a model called {name}. Choose another name.")
-    save_model(replace(model, name=name), home_dir("models") / f"{name}.json")
     return name
 
 

@@ -1,4 +1,4 @@
-"""The process that trains one run. Its only argument is the run's folder."""
+"""The process that carries out one run or study. Its only argument is the run's folder."""
 
 import os
 import sys
@@ -9,10 +9,15 @@ from typing import Any
 
 from ecgcore.classifiers.model import save_model
 from ecgcore.errors import EcgcoreError, StorageError
+from ecgcore.progress import StepProgress
+from ecgcore.research.datasets import MitBih
 from ecgcore.research.runs.results import read_versioned, save_run, write_versioned
 from ecgcore.research.runs.settings import RunSettings
 from ecgcore.research.runs.training import execute
-from ecgcore.store import cohorts, library, runs
+from ecgcore.research.studies.bench import Bench, reproduce
+from ecgcore.research.studies.result import save_study
+from ecgcore.store import library, models, runs
+from ecgcore.store.labelled.sources import sources_of
 
 REPORT_EVERY_S = 0.5
 NICENESS = 5  # the dashboard goes first
@@ -35,18 +40,30 @@ def work(folder: Path) -> None:
     watcher.start()
     try:
         request = read_versioned(folder / runs.REQUEST)
-        run = execute(
-            RunSettings.from_json(request["settings"]),
-            [cohorts.source_of(library.find(entry_id)) for entry_id in request["entries"]],
-            progress=lambda share, doing: progress.update(share=share, doing=doing),
-            on_model=lambda method, model: save_model(model, runs.model_path(folder, method)),
-        )
-        save_run(run, folder / runs.RESULT)
+        do = _reproduce if "study" in request else _train
+        do(request, folder, lambda share, doing: progress.update(share=share, doing=doing))
     except EcgcoreError as error:
         write_versioned(folder / runs.FAILURE, {"message": str(error)})
     finally:
         finished.set()
         watcher.join()
+
+
+def _train(request: dict[str, Any], folder: Path, progress: StepProgress) -> None:
+    settings = RunSettings.from_json(request["settings"])
+    entries = dict(zip(settings.records, map(library.find, request["entries"]), strict=True))
+    run = execute(
+        settings,
+        sources_of(entries, settings.own_labels),
+        progress=progress,
+        on_model=lambda method, model: save_model(model, runs.model_path(folder, method)),
+        ready=models.by_title(settings.models),
+    )
+    save_run(run, folder / runs.RESULT)
+
+
+def _reproduce(request: dict[str, Any], folder: Path, progress: StepProgress) -> None:
+    save_study(reproduce(request["study"], Bench(MitBih(), request["seed"], progress)), folder / runs.RESULT)
 
 
 if __name__ == "__main__":

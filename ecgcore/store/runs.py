@@ -1,4 +1,4 @@
-"""Saved training runs. Each has a process of its own, so it outlives the page and can be stopped at once.
+"""Saved runs and studies. Each has a process of its own, so it outlives the page and can be stopped at once.
 
 A run is a folder, through which alone the dashboard and that process talk.
 """
@@ -10,17 +10,18 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import DataNotFoundError, StorageError, TrainingError
 from ecgcore.files import MODELS_DIR, home_dir, write_atomically
+from ecgcore.research.datasets import MitBih
 from ecgcore.research.runs.results import (
     SHIPPED_NAME,
     Run,
@@ -31,7 +32,10 @@ from ecgcore.research.runs.results import (
 )
 from ecgcore.research.runs.settings import RunSettings
 from ecgcore.research.runs.splitting import check
-from ecgcore.store import cohorts
+from ecgcore.research.studies import STUDIES
+from ecgcore.research.studies.result import StudyResult, load_study
+from ecgcore.scoring.splits import DS1, DS2
+from ecgcore.store.labelled.sources import sources_of
 from ecgcore.store.library import Entry
 
 REQUEST, PROGRESS, RESULT, FAILURE, CANCEL = (
@@ -44,7 +48,7 @@ REQUEST, PROGRESS, RESULT, FAILURE, CANCEL = (
 SILENT_S = 120.0  # a live process reports every second, so one that is silent for this long is gone
 MAX_RUNNING = 2  # more would starve the dashboard of a small machine
 _ID = re.compile(r"\d{8}-\d{6}-[0-9a-f]{6}")
-_STOPPED = "Training stopped before it finished, perhaps for lack of memory or a restart. Start it again."
+_STOPPED = "The run stopped before it finished, perhaps for lack of memory or a restart. Start it again."
 _starting = threading.Lock()
 
 
@@ -52,9 +56,10 @@ _starting = threading.Lock()
 class Status:
     id: str
     state: Literal["running", "done", "failed", "cancelled"]
-    settings: RunSettings | None = None  # None where they cannot be read
+    settings: RunSettings | None = None  # None for a study, and where they cannot be read
     share: float = 0.0
     message: str = ""
+    study: str = ""
 
     @property
     def started(self) -> datetime:
@@ -66,13 +71,25 @@ def start(settings: RunSettings, entries: Sequence[Entry]) -> str:
 
     Choices that cannot work raise a `TrainingError` here, and leave nothing behind.
     """
-    check(settings, [cohorts.source_of(entry) for entry in entries])
+    check(settings, sources_of(dict(zip(settings.records, entries, strict=True)), settings.own_labels))
+    return _launch({"settings": asdict(settings), "entries": [entry.id for entry in entries]})
+
+
+def start_study(study: str, seed: int = 0) -> str:
+    """Begin one of the published studies, and return the run's id at once. It needs MIT-BIH."""
+    if study not in STUDIES:
+        raise TrainingError(f"There is no study {study!r}. Choose from: {', '.join(STUDIES)}.")
+    MitBih().sources(DS1 + DS2, at_reference=True)
+    return _launch({"study": study, "seed": seed})
+
+
+def _launch(request: Mapping[str, Any]) -> str:
     with _starting:
         if sum(run.state == "running" for run in statuses()) >= MAX_RUNNING:
-            raise TrainingError(f"{MAX_RUNNING} runs are training already. Wait for one, or cancel it.")
+            raise TrainingError(f"{MAX_RUNNING} runs are going already. Wait for one, or cancel it.")
         run_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         folder = home_dir("runs", run_id)
-        write_versioned(folder / REQUEST, {"settings": asdict(settings), "entries": [e.id for e in entries]})
+        write_versioned(folder / REQUEST, request)
     # -P keeps the working folder, which may hold other people's files, off the module path.
     command = [sys.executable, "-P", "-m", "ecgcore.store.run_worker", str(folder)]
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
@@ -104,18 +121,21 @@ def status(run_id: str) -> Status:
 
 
 def _status(folder: Path) -> Status:
-    run_id, settings = folder.name, RunSettings.from_json(read_versioned(folder / REQUEST)["settings"])
+    request = read_versioned(folder / REQUEST)
+    study = request.get("study", "")
+    settings = None if study else RunSettings.from_json(request["settings"])
+    known = partial(Status, folder.name, settings=settings, study=study)
     if (folder / RESULT).exists():
-        return Status(run_id, "done", settings, 1.0)
+        return known("done", share=1.0)
     if (folder / CANCEL).exists():
-        return Status(run_id, "cancelled", settings)
+        return known("cancelled")
     if (folder / FAILURE).exists():
-        return Status(run_id, "failed", settings, message=read_versioned(folder / FAILURE)["message"])
+        return known("failed", message=read_versioned(folder / FAILURE)["message"])
     latest = folder / (PROGRESS if (folder / PROGRESS).exists() else REQUEST)
     if time.time() - latest.stat().st_mtime > SILENT_S:
-        return Status(run_id, "failed", settings, message=_STOPPED)
+        return known("failed", message=_STOPPED)
     progress = read_versioned(latest)
-    return Status(run_id, "running", settings, progress.get("share", 0.0), progress.get("doing", "Starting"))
+    return known("running", share=progress.get("share", 0.0), message=progress.get("doing", "Starting"))
 
 
 def cancel(run_id: str) -> None:
@@ -131,6 +151,10 @@ def delete(run_id: str) -> None:
 
 def load(run_id: str) -> Run:
     return _load(_folder(run_id) / RESULT)
+
+
+def load_reproduced(run_id: str) -> StudyResult:
+    return load_study(_folder(run_id) / RESULT)
 
 
 def shipped() -> Run:

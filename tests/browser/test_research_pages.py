@@ -16,12 +16,15 @@ def open_tab(page, name):
 
 def test_classifiers_opens_on_the_shipped_results_and_exports_them(server, page):
     page.goto(f"{server.url}/classifiers")
+    expect(page.get_by_role("heading", name="Which method should I trust on a new patient?")).to_be_visible()
+    expect(page.get_by_text(re.compile(r"is better than .* in \d+ of 22 patients"))).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Export CSV").click()
     table = pd.read_csv(download.value.path())
     assert {"Accuracy", "Macro F1", "S Se", "V +P", "N Sp", "F F1", "Training (s)", "Prediction (s)"} <= set(
         table
     )
+    assert table["Patient F1"].iloc[:-1].is_monotonic_decreasing
     assert table["Classifier"].iloc[-1] == BASELINE
 
     open_tab(page, "In detail")
@@ -76,6 +79,12 @@ def test_training_survives_leaving_and_its_model_is_kept_and_explains(server, pa
 def test_features_says_whose_labels_it_shows_and_a_point_opens_its_beat(server, page):
     page.goto(f"{server.url}/features")
     expect(page.get_by_text("it has no reference labels")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export CSV").click()
+    table = pd.read_csv(download.value.path())
+    assert set(table["label_source"]) == {"model"}
+    expect(page.get_by_text(f"{len(table)} beats of")).to_be_visible()
+    assert table[["pr_interval_ms", "qt_interval_ms", "qtc_interval_ms", "p_wave_pct"]].notna().all(axis=None)
     for tab, text in {
         "Correlation": "the class as a number",
         "Ranking": "area under the ROC curve",

@@ -9,10 +9,13 @@ from sklearn.metrics import roc_auc_score
 
 from ecgcore.classifiers.model import load_model
 from ecgcore.features.catalog import FEATURE_SETS
+from ecgcore.io.writers import write_annotations
 from ecgcore.labels import AAMI
 from ecgcore.research.exploration import SCATTER_BEATS
 from ecgcore.scoring.simulated import SIMULATED_PATIENTS
 from ecgcore.store import cohorts, library
+from ecgcore.store.labelled import explored as store
+from ecgcore.store.labelled.explored import Labelling, explore
 
 NAMES = FEATURE_SETS["behadada"].names
 ENTRIES = [library.find(key) for key in list(SIMULATED_PATIENTS)[:2]]
@@ -20,13 +23,13 @@ ENTRIES = [library.find(key) for key in list(SIMULATED_PATIENTS)[:2]]
 
 @pytest.fixture(scope="module")
 def explored():
-    return cohorts.explore(ENTRIES, NAMES, AAMI)
+    return explore(ENTRIES, NAMES, Labelling(AAMI))
 
 
 def test_beats_carry_their_reference_labels_or_the_models(explored):
     symbols = np.concatenate([library.reference(entry).beats().symbols for entry in ENTRIES])
     assert explored.counts == pd.Series(AAMI.classify(symbols)).value_counts().to_dict()
-    unlabelled = cohorts.explore([library.default_entry()], NAMES, load_model("anfis"))
+    unlabelled = explore([library.default_entry()], NAMES, Labelling(load_model("anfis")))
     assert unlabelled.counts["V"] > 50
 
 
@@ -68,3 +71,26 @@ def test_a_large_scatter_keeps_a_rare_class_and_each_points_own_row(explored):
     sample = replace(explored, beats=beats, classes=("N", "S", "V", "F")).sample
     assert len(sample) == SCATTER_BEATS
     assert sample.index[sample["label"] == "F"].tolist() == [5, 90_000]
+
+
+def test_a_recording_is_measured_once_even_across_a_restart_until_its_labels_change(tmp_path, write_patient):
+    header = write_patient(tmp_path / "one")
+    entry, reported = library.entries(tmp_path)[-1], []
+
+    def counts():
+        return explore([entry], NAMES, Labelling(AAMI), lambda *step: reported.append(step)).counts
+
+    first = counts()
+    store._explored.forget(entry.id)
+    assert (counts(), len(reported)) == (first, 1)
+    rate_hz = library.open_recording(entry).sampling_rate_hz
+    samples = np.rint(library.reference(entry).beats().time_s[:5] * rate_hz)
+    write_annotations(header.with_suffix(".atr"), samples, "FFFFF", rate_hz)
+    assert (counts(), len(reported)) == ({"F": 5}, 2)
+
+
+def test_a_long_recording_has_the_same_mean_beats_without_every_beats_samples(explored, monkeypatch):
+    monkeypatch.setattr(cohorts, "ALL_FEATURES_S", 0)
+    long = explore(ENTRIES, NAMES[:2], Labelling(AAMI))
+    for label, mean_mv in explored.mean_mv.items():
+        np.testing.assert_allclose(long.mean_mv[label], mean_mv, atol=0.05)

@@ -58,14 +58,16 @@ def test_nothing_about_the_test_records_reaches_a_model(patients):
     assert trained[0].training["records"] == [source.key for source in sources[:-1]]
 
 
-def test_a_ready_model_is_tested_on_the_same_beats_unless_it_has_seen_them(patients):
+def test_a_ready_model_is_tested_on_the_same_beats_and_marked_if_it_has_seen_them(patients):
     sources, trained = as_mitdb(patients, "101", "106", "100"), []
     settings = settings_for(sources, METHODS[:1], split="ds1-ds2")
     execute(settings, sources, on_model=lambda _, model: trained.append(model))
     seen = replace(trained[0], training={"fingerprints": [sources[2].recording.fingerprint]})
     run = execute(settings, sources, ready={"Again": trained[0], "Seen": seen})
-    assert [outcome.given for outcome in run.outcomes] == [run.outcomes[0].given] * 2
-    assert run.failures[0].startswith("Seen is left out")
+    assert [outcome.given for outcome in run.outcomes] == [run.outcomes[0].given] * 3
+    assert [text[:43] for text in tables.warnings_about(run)[1:]] == [
+        "Optimistic: Seen learned from 1 test record"
+    ]
 
 
 def test_a_subsample_keeps_the_rare_classes_and_the_table_says_so(run):
@@ -82,8 +84,8 @@ def test_the_comparison_tests_every_beat_once_and_ends_with_the_baseline(run, pa
     labels = beat_table(patients, [], AAMI)["label"]
     assert all(outcome.confusion.sum() == len(labels) for outcome in run.outcomes)
     table = tables.comparison(run)
-    assert table["Macro F1"].is_monotonic_decreasing
-    assert table["Macro F1"].iloc[0] > 90
+    assert table["Patient F1"].is_monotonic_decreasing
+    assert table["Macro F1"].max() > 90
     baseline = table.iloc[-1]
     assert baseline["Classifier"] == tables.BASELINE
     assert baseline["Accuracy"] == pytest.approx(100 * np.mean(labels == "N"))

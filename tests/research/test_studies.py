@@ -1,6 +1,7 @@
 """The five studies on MIT-BIH, and the results that ship."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from click.testing import CliRunner
 
 from ecgcore.classifiers.catalog import CLASSIFIERS
 from ecgcore.cli import main
+from ecgcore.files import MODELS_DIR
+from ecgcore.research import datasets
 from ecgcore.research.datasets import MitBih
 from ecgcore.research.runs import tables
 from ecgcore.research.studies import STUDIES, benali, goel
@@ -15,6 +18,7 @@ from ecgcore.research.studies.bench import Bench, reproduce
 from ecgcore.research.studies.result import PAPER, UNSEEN, headlines, load_shipped
 from ecgcore.scoring.splits import DS2
 from ecgcore.store import runs
+from tests.research.waiting import wait_until
 
 
 class ThinBench(Bench):
@@ -60,6 +64,23 @@ def test_a_study_gives_the_rows_that_ship_and_explains_each_gap(mitdb, monkeypat
     ]
     assert rows[0].measured > floor
     assert all(row.explanation for row in rows if row.is_far)
+
+
+def test_a_study_runs_in_its_own_process_and_gives_what_the_command_gives(mitdb):
+    run_id = runs.start_study("benali", seed=3)
+    wait_until(lambda: runs.status(run_id).state != "running")
+    assert (runs.status(run_id).state, runs.status(run_id).study) == ("done", "benali")
+    assert runs.load_reproduced(run_id) == reproduce("benali", Bench(MitBih(mitdb), 3))
+
+
+def test_kept_measurements_are_outdated_by_each_model_that_features_depend_on(tmp_path, monkeypatch):
+    folder = shutil.copytree(MODELS_DIR, tmp_path / "models")
+    monkeypatch.setattr(datasets, "MODELS_DIR", folder)
+    digests = [datasets.measuring_digest.__wrapped__()]
+    for name in ("af.json", "detector-qrs.json", "detector-waves.json", "anfis.json", "comparison.json"):
+        (folder / name).write_text("{}")
+        digests.append(datasets.measuring_digest.__wrapped__())
+    assert len(set(digests[:4])) == len(set(digests)) == 4
 
 
 def test_goel_has_four_uniform_and_twenty_four_mixed_orders():

@@ -2,7 +2,6 @@
 
 import json
 import os
-import time
 
 import numpy as np
 import psutil
@@ -15,6 +14,7 @@ from ecgcore.io.simulator import simulate
 from ecgcore.research.runs.settings import Method, RunSettings
 from ecgcore.scoring.simulated import SIMULATED_PATIENTS
 from ecgcore.store import cohorts, library, models, runs
+from tests.research.waiting import wait_until
 
 KEYS = tuple(SIMULATED_PATIENTS)[:3]
 
@@ -22,13 +22,6 @@ KEYS = tuple(SIMULATED_PATIENTS)[:3]
 def start(*methods, label_set="n-pvc-pac"):
     settings = RunSettings(records=KEYS, methods=methods, label_set=label_set, split="folds", seed=7)
     return runs.start(settings, [library.find(key) for key in KEYS])
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 240
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def worker_of(run_id):
@@ -73,6 +66,16 @@ def test_cancelling_ends_the_process():
     runs.cancel(run_id)
     wait_until(lambda: not worker.is_running())
     assert runs.status(run_id).state == "cancelled"
+
+
+def test_a_study_reports_its_progress_and_can_be_cancelled(database):
+    database("mitdb")
+    run_id = runs.start_study("goel")
+    worker = worker_of(run_id)
+    wait_until(lambda: runs.status(run_id).message.startswith("Measuring"))
+    runs.cancel(run_id)
+    wait_until(lambda: not worker.is_running())
+    assert (runs.status(run_id).state, runs.status(run_id).study) == ("cancelled", "goel")
 
 
 def test_a_run_whose_process_dies_says_so():

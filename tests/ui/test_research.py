@@ -1,10 +1,17 @@
 """The Features and Classifiers pages, on choices that need care."""
 
+from unittest.mock import patch
+
 import numpy as np
 import wfdb
+from streamlit.runtime.pages_manager import PagesManager
+from streamlit.testing.v1 import app_test
 
 from ecgcore.io.simulator import simulate
-from ecgcore.store import library
+from ecgcore.store import library, models, runs
+from ecgcore.ui.research.choices import REVIEWED
+from tests.research import reviewing
+from tests.research.waiting import wait_until
 
 VIEWS = ("Distributions", "Scatter", "Correlation", "Ranking", "Mean beats", "Hermite and wavelets")
 
@@ -50,3 +57,55 @@ def test_a_chosen_feature_stays_when_the_beats_change(open_page):
     app.multiselect[0].set_value(["qrs_width_ms"]).run()
     app.selectbox(key="explore-labels").select("normal-abnormal").run()
     assert app.multiselect[0].value == ["qrs_width_ms"]
+
+
+def press(app, tab, label):
+    """AppTest starts each run outside app.py, and the guard's rerun from there would lose the click."""
+    next(button for button in app.button if button.label == label).click()
+    with patch.object(app_test, "PagesManager", type("Routed", (PagesManager,), {})):
+        on_tab(app, tab)
+
+
+def on_tab(app, name):
+    """AppTest forgets the open tab from one run to the next."""
+    app.session_state["tab"] = name
+    assert not app.run().exception
+    return app
+
+
+def test_with_nothing_reviewed_each_place_says_what_to_do(open_page):
+    features = open_page("features", record="simulated-ectopy")
+    assert "Review page" in features.selectbox(key="explore-source").set_value("checked").run().info[0].value
+    assert "Review page" in features.selectbox(key="explore-group").select(REVIEWED).run().info[0].value
+    classifiers = open_page("classifiers")
+    assert "Review page" in on_tab(classifiers, "My patients").info[0].value
+    on_tab(classifiers, "Train").selectbox(key="train-group").select(REVIEWED)
+    assert "Review page" in on_tab(classifiers, "Train").info[0].value
+
+
+def test_a_clinic_explores_its_labels_adapts_the_rules_and_keeps_them(open_page, tmp_path):
+    for seed in (1, 2):
+        entry, beats = reviewing.patient(tmp_path / "data", seed)
+        reviewing.check(entry, beats, 20)
+        reviewing.label(entry, beats.time_s[beats.symbols == "A"], "N")
+    features = open_page("features", record="simulated-ectopy")
+    features.selectbox(key="explore-group").select(REVIEWED).run()
+    assert "2 recordings, by **your own labels**" in captions(features)
+
+    app = on_tab(open_page("classifiers"), "My patients")
+    press(app, "My patients", "Adapt the rules")
+    wait_until(lambda: runs.statuses()[0].state != "running")
+    assert {"Did adapting help?", "What moved"} <= {each.value for each in app.run().subheader}
+    app.text_input[0].set_value("Our rules")
+    press(app, "My patients", "Keep model")
+    assert models.list_models() == ["Our rules"]
+    for tab in ("Comparison", "In detail", "Train"):
+        assert not on_tab(app, tab).error
+
+
+def test_a_study_without_its_database_says_where_to_get_it(open_page):
+    app = open_page("classifiers")
+    app.session_state["paper"] = "benali"
+    press(on_tab(app, "Papers"), "Papers", "Run this study")
+    assert "Records page" in app.error[0].value
+    assert not runs.statuses()

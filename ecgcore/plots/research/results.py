@@ -1,7 +1,7 @@
 """How well classifiers did, and what an ANFIS learned."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,20 @@ from plotly.subplots import make_subplots
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.rules import RuleBase
 from ecgcore.features.catalog import FEATURES
-from ecgcore.plots.theme import ACCENT, INK, MUTED, SERIES_COLORS, class_color, style, translucent
+from ecgcore.plots.theme import ACCENT, INK, MUTED, SERIES_COLORS, class_color, plain, style, translucent
 from ecgcore.research.runs.results import Learning, Outcome
 
 COLUMNS = 3
 
 
-def intervals(by_method: Mapping[str, pd.Series], metric: str) -> go.Figure:
-    """Each method's `Figure`, with a bar from its `Low` to its `High`."""
-    table = pd.DataFrame(by_method).T.sort_values("Figure", na_position="first")
+def intervals(ranked: pd.DataFrame, metric: str, stressed: Collection[str]) -> go.Figure:
+    """Each method's `Figure`, with a bar from its `Low` to its `High`. Those in `stressed` stand out."""
+    table = ranked.iloc[::-1]
     point = go.Scatter(
         x=table["Figure"],
-        y=table.index,
+        y=[f"<b>{plain(title)}</b>" if title in stressed else plain(title) for title in table.index],
         mode="markers",
-        marker={"color": ACCENT, "size": 9},
+        marker={"color": [ACCENT if title in stressed else MUTED for title in table.index], "size": 9},
         error_x={
             "array": table["High"] - table["Figure"],
             "arrayminus": table["Figure"] - table["Low"],
@@ -36,7 +36,33 @@ def intervals(by_method: Mapping[str, pd.Series], metric: str) -> go.Figure:
     )
     figure = go.Figure(point)
     figure.update_layout(xaxis_title=f"{metric} (%), with its 95% interval", yaxis={"dtick": 1}, margin_t=8)
-    return style(figure, height=90 + 24 * len(table))
+    return style(figure, height=70 + (18 if len(table) > 10 else 32) * len(table))
+
+
+def by_patient(table: pd.DataFrame, first: str, second: str) -> go.Figure:
+    """Two methods' scores in each patient of `patients.side_by_side`, joined by a line."""
+    x, names = np.arange(len(table)), [plain(name) for name in table["Patient"]]
+    joints = np.column_stack([table["A F1"], table["B F1"], np.full(len(x), np.nan)]).ravel()
+    line = {"color": translucent(MUTED, 0.5), "width": 2}
+    figure = go.Figure(go.Scatter(x=x.repeat(3), y=joints, line=line, showlegend=False, hoverinfo="skip"))
+    for letter, title, color, symbol in zip(
+        "AB", (first, second), SERIES_COLORS, ("circle", "diamond"), strict=False
+    ):
+        figure.add_scatter(
+            x=x,
+            y=table[f"{letter} F1"],
+            mode="markers",
+            marker={"color": color, "size": 10, "symbol": symbol, "opacity": 0.85},
+            name=f"{letter}: {plain(title)}",
+            text=names,
+            customdata=table[[f"{letter} missed", f"{letter} false"]],
+            hovertemplate="%{text}: %{y:.1f}; %{customdata[0]} missed, %{customdata[1]} false<extra></extra>",
+        )
+    figure.update_layout(
+        xaxis={"title": "Patient", "tickvals": x, "ticktext": names, "showgrid": False, "zeroline": False},
+        yaxis={"title": "F1 of the ectopic beats (%)", "range": [-4, 104]},
+    )
+    return style(figure, height=300)
 
 
 def precision_recall(outcome: Outcome) -> go.Figure:
@@ -60,10 +86,11 @@ def precision_recall(outcome: Outcome) -> go.Figure:
     return style(figure, height=340)
 
 
-def memberships(learning: Learning) -> go.Figure:
-    """The terms of each input that a rule tests: dotted before learning, and solid after it."""
+def memberships(learning: Learning, names: Sequence[str] = ()) -> go.Figure:
+    """The terms of these inputs, or of all that a rule tests: dotted before learning, and solid after it."""
     before, after = RuleBase.from_json(learning.before), RuleBase.from_json(learning.after)
-    inputs = list(dict.fromkeys(each.column for rule in after.rules for each in rule.conditions))
+    tested = (each.column for rule in after.rules for each in rule.conditions)
+    inputs = list(dict.fromkeys(map(learning.feature_names.index, names) if names else tested))
     rows = max(math.ceil(len(inputs) / COLUMNS), 1)
     figure = make_subplots(rows, COLUMNS, vertical_spacing=0.36 / rows, horizontal_spacing=0.05)
     for place, column in enumerate(inputs):

@@ -1,4 +1,4 @@
-"""What a run found, and its file. It holds counts and the models' own verdicts, but no reference label."""
+"""What a run found, and its file. It holds counts and the models' own verdicts, but no database's labels."""
 
 import base64
 import json
@@ -15,7 +15,7 @@ from ecgcore.errors import StorageError
 from ecgcore.files import write_atomically
 from ecgcore.research.runs.settings import RunSettings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 2 added the user's own labels, adapted rules and studies
 SHIPPED_NAME = "comparison.json"
 
 
@@ -37,6 +37,7 @@ class ScoredRecord:
     patient: str
     fingerprint: str
     intervals_ms: str  # packed; they add up to the times of the tested beats
+    own_labels: str = ""  # packed: the user's class for each, since a review may change after the run
 
     @property
     def time_s(self) -> Floats:
@@ -51,6 +52,7 @@ class Learning:
     before: dict[str, Any]
     after: dict[str, Any]
     loss: list[float]
+    adapted: bool = False  # `before` is the shipped model, and both count the run's training beats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +76,9 @@ class Outcome:
 
     @property
     def title(self) -> str:
-        return f"{self.classifier} · {self.features}"
+        """A model that comes with its features needs no more than its name."""
+        is_whole = self.trained_on or (self.learning and self.learning.adapted)
+        return self.classifier if is_whole else f"{self.classifier} · {self.features}"
 
     @property
     def confusion(self) -> Ints:
@@ -90,6 +94,7 @@ class Run:
     simulated: bool
     notes: list[str]
     failures: list[str]
+    cautions: list[str] = field(default_factory=list)  # reasons to think that the figures flatter
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Run":
@@ -104,6 +109,7 @@ class Run:
             simulated=data["simulated"],
             notes=data["notes"],
             failures=data["failures"],
+            cautions=data.get("cautions", []),
         )
 
 

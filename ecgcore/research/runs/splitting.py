@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ecgcore.arrays import Ints
-from ecgcore.classifiers.catalog import CLASSIFIERS
+from ecgcore.classifiers.catalog import TRAINABLE
 from ecgcore.errors import TrainingError
 from ecgcore.features.catalog import FEATURE_SETS
-from ecgcore.labels import LABEL_SETS, NO_CLASS
+from ecgcore.labels import AAMI, LABEL_SETS, NO_CLASS
 from ecgcore.research.datasets import BeatSource
-from ecgcore.research.runs.settings import SPLITS, RunSettings
+from ecgcore.research.runs.settings import NO_TRAINING, OWN_LABELS, SPLITS, RunSettings
 from ecgcore.scoring.splits import DS1, DS2
 
 DS1_KEYS = frozenset(f"mitdb/{record}" for record in DS1)
@@ -21,11 +21,15 @@ RANDOM_TEST_SHARE = 0.3
 MIN_TRAINING_BEATS = 50  # fewer cannot fill the largest neighbourhood or the twelve rules
 # Most collections of records have no fusion or unclassifiable beat, and a model is useful without them.
 OPTIONAL_CLASSES = ("F", "Q")
+# A reviewer's N may be a bundle-branch block, and their S junctional, so finer classes cannot be had.
+OWN_LABEL_SETS = (AAMI.key, "normal-abnormal")
 
 
 def assign_folds(beats: pd.DataFrame, settings: RunSettings) -> Ints:
     """For each beat, the fold in which it is tested. It trains in every other fold."""
     rng = np.random.default_rng(settings.seed)
+    if settings.split == NO_TRAINING:
+        return np.zeros(len(beats), dtype=int)
     if settings.split == "ds1-ds2":
         return np.where(beats["record"].isin(DS2_KEYS), 0, NEVER_TESTED)
     if settings.split == "random":
@@ -42,12 +46,17 @@ def check(settings: RunSettings, sources: Sequence[BeatSource]) -> list[str]:
     _check_choices(settings)
     if not sources:
         raise TrainingError("No records are chosen. Choose some that have reference labels.")
+    if unchecked := [source.name for source in sources if source.is_own and not len(source.beats.time_s)]:
+        raise TrainingError(
+            f"No beat of {_listed(unchecked, 'or')} has been checked. Confirm or correct some on the Review "
+            "page, or choose other records."
+        )
     if bare := [source.name for source in sources if not len(source.beats.time_s)]:
         raise TrainingError(
             f"{_listed(bare)} {'has' if len(bare) == 1 else 'have'} no reference labels to learn from or to "
             "score against. Choose other records, or add an annotation file."
         )
-    if len({source.recording.fingerprint for source in sources}) < len(sources):
+    if len({source.recording.identity for source in sources}) < len(sources):
         raise TrainingError("The same recording is chosen twice, under two names. Leave one copy out.")
     label_set = LABEL_SETS[settings.label_set]
     beats = pd.concat(
@@ -58,17 +67,28 @@ def check(settings: RunSettings, sources: Sequence[BeatSource]) -> list[str]:
 
 
 def _check_choices(settings: RunSettings) -> None:
-    if not settings.methods:
+    if settings.split == NO_TRAINING:
+        if settings.methods or not settings.models:
+            raise TrainingError("A run without training only tests ready models. Choose at least one.")
+    elif not settings.methods:
         raise TrainingError("There is nothing to train. Choose at least one classifier and one feature set.")
     chosen: tuple[tuple[str, str, Collection[str]], ...] = (
         ("label set", settings.label_set, LABEL_SETS),
         ("split", settings.split, SPLITS),
-        *(("classifier", method.classifier, CLASSIFIERS) for method in settings.methods),
+        ("choice of own labels", settings.own_labels, OWN_LABELS),
+        *(("classifier", method.classifier, TRAINABLE) for method in settings.methods),
         *(("feature set", method.feature_set, FEATURE_SETS) for method in settings.methods),
     )
     for kind, key, table in chosen:
         if key not in table:
             raise TrainingError(f"There is no {kind} {key!r}. Choose from: {', '.join(table)}.")
+    if settings.has_own_labels and settings.label_set not in OWN_LABEL_SETS:
+        raise TrainingError(
+            f"A review's N, S, V, F and Q cannot give {LABEL_SETS[settings.label_set].title}. "
+            "Choose the AAMI labels, or normal or abnormal."
+        )
+    if settings.label_set != AAMI.key and any(TRAINABLE[m.classifier].starts_from for m in settings.methods):
+        raise TrainingError("The shipped rules give the AAMI labels. Choose those to adapt them.")
 
 
 def check_beats(beats: pd.DataFrame, settings: RunSettings) -> list[str]:
@@ -77,6 +97,13 @@ def check_beats(beats: pd.DataFrame, settings: RunSettings) -> list[str]:
     if beats.empty:
         raise TrainingError(f"These records have no beat of {label_set.title}. Choose another label set.")
     n_patients = beats["patient"].nunique()
+    if settings.split == NO_TRAINING:
+        return []
+    if settings.split == "folds" and n_patients == 1:
+        raise TrainingError(
+            "These records are all of one patient, and a model must be tested on another than it learned "
+            "from. Add a second patient."
+        )
     if settings.split == "folds" and not 2 <= settings.folds <= n_patients:
         raise TrainingError(
             f"{settings.folds} folds by patient need at least {max(settings.folds, 2)} patients, and these "
@@ -110,6 +137,8 @@ def check_beats(beats: pd.DataFrame, settings: RunSettings) -> list[str]:
 
 
 def _check_training(training: pd.DataFrame, where: str, settings: RunSettings) -> list[str]:
+    if all(TRAINABLE[method.classifier].starts_from for method in settings.methods):
+        return []  # it knows every class already
     labels, present = LABEL_SETS[settings.label_set].labels, set(training["label"].unique())
     absent = [label for label in labels if label not in present]
     if needed := [label for label in absent if label not in OPTIONAL_CLASSES]:
@@ -123,7 +152,7 @@ def _check_training(training: pd.DataFrame, where: str, settings: RunSettings) -
             "Choose more records."
         )
     n_varied = int((training.groupby("patient")["label"].nunique() > 1).sum())
-    for kind in (CLASSIFIERS[method.classifier] for method in settings.methods):
+    for kind in (TRAINABLE[method.classifier] for method in settings.methods):
         if n_varied < kind.patient_groups:
             raise TrainingError(
                 f"{kind.title} trains on {kind.patient_groups} separate groups of patients, each with "

@@ -12,16 +12,17 @@ from threadpoolctl import threadpool_limits
 
 from ecgcore.arrays import Floats, Ints
 from ecgcore.classifiers.anfis.rules import RuleBase
-from ecgcore.classifiers.catalog import CLASSIFIERS
-from ecgcore.classifiers.model import Model
+from ecgcore.classifiers.catalog import TRAINABLE
+from ecgcore.classifiers.model import Model, load_model
 from ecgcore.classifiers.predictors.stages import Stages
 from ecgcore.errors import TrainingError
-from ecgcore.features.catalog import FEATURE_SETS
+from ecgcore.features.catalog import FEATURE_SETS, PATIENT_RELATIVE
 from ecgcore.labels import LABEL_SETS
 from ecgcore.progress import StepProgress, no_progress
-from ecgcore.research.datasets import BeatSource, beat_table, subsample
+from ecgcore.research.datasets import BeatSource, beat_table, subsample, unlabelled_table
+from ecgcore.research.runs import caveats
 from ecgcore.research.runs.results import Learning, Outcome, Run, ScoredRecord, pack
-from ecgcore.research.runs.settings import Method, RunSettings
+from ecgcore.research.runs.settings import OWN_PREFIX, Method, RunSettings
 from ecgcore.research.runs.splitting import NEVER_TESTED, assign_folds, check, check_beats
 from ecgcore.scoring import metrics
 
@@ -30,8 +31,9 @@ MEASURING_SHARE = 0.3  # of the progress bar
 
 def fit(method: Method, beats: pd.DataFrame, seed: int) -> Any:
     """The method's estimator, fitted on all of these beats."""
-    kind = CLASSIFIERS[method.classifier]
-    groups = {"groups": beats["patient"].to_numpy(dtype=str)} if kind.patient_groups else {}
+    kind = TRAINABLE[method.classifier]
+    by_patient = kind.patient_groups or kind.starts_from
+    groups = {"groups": beats["patient"].to_numpy(dtype=str)} if by_patient else {}
     features = beats[list(method.feature_names)].astype(float)
     return kind.build(method.parameters, seed).fit(features, beats["label"].to_numpy(dtype=str), **groups)
 
@@ -51,21 +53,19 @@ def execute(
     ready = ready or {}
     check(settings, sources)
     label_set = LABEL_SETS[settings.label_set]
+    if unfit := [title for title, model in ready.items() if model.label_set != label_set]:
+        raise TrainingError(f"{unfit[0]} does not give the labels {label_set.title}. Leave it out.")
     names = [name for method in settings.methods for name in method.feature_names]
     names += [name for model in ready.values() for name in model.feature_names]
-    beats = beat_table(
-        sources, names, label_set, lambda share, doing: progress(MEASURING_SHARE * share, doing)
-    )
+    measuring = MEASURING_SHARE if settings.methods else 1.0
+    beats = beat_table(sources, names, label_set, lambda share, doing: progress(measuring * share, doing))
     # Detection may have missed the only beats of a class.
-    notes = check_beats(beats, settings)
-    notes.append(
-        f"Beats come from our own detector. It missed {beats.attrs['missed']:,} reference beats and made "
-        f"{beats.attrs['false']:,} false detections in these records; neither is counted here."
-    )
+    notes = [*check_beats(beats, settings), *caveats.about_labels(sources, beats)]
     folds = assign_folds(beats, settings)
-    outcomes, failures = [], []
+    outcomes: list[Outcome] = []
+    failures = []
     for place, method in enumerate(settings.methods):
-        title = CLASSIFIERS[method.classifier].title
+        title = TRAINABLE[method.classifier].title
 
         def report(share: float, place: int = place, title: str = title) -> None:
             done = (place + share) / len(settings.methods)
@@ -79,22 +79,22 @@ def execute(
         outcomes.append(outcome)
         if on_model:
             on_model(place, model)
-    if not outcomes:
+    if settings.methods and not outcomes:
         raise TrainingError(" ".join(failures))
-    tested = _tested_records(beats[folds != NEVER_TESTED], sources)
+    tested = beats[folds != NEVER_TESTED]
+    tested_keys = set(tested["record"].unique())
+    tested_sources = [source for source in sources if source.key in tested_keys]
     for place, (title, model) in enumerate(ready.items(), start=len(settings.methods)):
-        if any(model.was_trained_on(record.fingerprint) for record in tested):
-            failures.append(f"{title} is left out, because it was trained on some of the test records.")
-        else:
-            outcomes.append(_assess_ready(place, title, model, beats[folds != NEVER_TESTED]))
+        outcomes.append(_assess_ready(place, title, model, tested))
     return Run(
         settings=settings,
         labels=list(label_set.labels),
-        tested=tested,
+        tested=_tested_records(tested, sources, label_set.labels),
         outcomes=outcomes,
         simulated=any(source.recording.simulated for source in sources),
         notes=notes,
         failures=failures,
+        cautions=caveats.flattery(tested_sources, ready),
     )
 
 
@@ -109,9 +109,10 @@ def _assess(
     refit: bool,
 ) -> tuple[Outcome, Model]:
     method, labels = settings.methods[place], LABEL_SETS[settings.label_set].labels
-    kind = CLASSIFIERS[method.classifier]
+    kind = TRAINABLE[method.classifier]
     beats = all_beats[["record", "patient", "label", *method.feature_names]]
     kind.build(method.parameters, settings.seed)  # imports its libraries before the clock starts
+    unlabelled = unlabelled_table(sources if kind.starts_from else (), method.feature_names, settings.seed)
     probabilities = np.zeros((len(beats), len(labels)))
     fold_numbers = sorted(set(folds) - {NEVER_TESTED})
     costs, by_stage = [], []
@@ -119,10 +120,11 @@ def _assess(
         report(done / len(fold_numbers))
         available, test = beats[folds != fold], beats[folds == fold]
         training = _within_limit(available, method, settings.seed)
+        untested = unlabelled[~unlabelled["patient"].isin(test["patient"].unique())]
         x = test[list(method.feature_names)].to_numpy(dtype=float)
         with threadpool_limits(1):
             started = time.process_time()
-            estimator = fit(method, training, settings.seed)
+            estimator = fit(method, _joined(training, untested), settings.seed)
             trained = time.process_time()
             given = estimator.predictor_.predict_proba(x)
             costs.append((len(training), len(available), trained - started, time.process_time() - trained))
@@ -133,14 +135,18 @@ def _assess(
             by_stage.append([metrics.confusion(test["label"], called, labels) for called in so_far])
     if refit and len(fold_numbers) > 1:
         available = beats
-        estimator = fit(method, _within_limit(beats, method, settings.seed), settings.seed)
+        estimator = fit(
+            method, _joined(_within_limit(beats, method, settings.seed), unlabelled), settings.seed
+        )
 
     used, offered, training_s, prediction_s = np.mean(costs, axis=0).tolist()
     stages = zip(getattr(predictor, "titles", ()), np.sum(by_stage, axis=0), strict=True) if by_stage else ()
     outcome = Outcome(
         method=place,
         classifier=kind.title,
-        features=FEATURE_SETS[method.feature_set].title,
+        features=_counted(method.feature_names)
+        if kind.starts_from
+        else FEATURE_SETS[method.feature_set].title,
         parameters={setting.name: estimator.get_params()[setting.name] for setting in kind.settings},
         beats_used=round(used),
         beats_available=round(offered),
@@ -160,11 +166,11 @@ def _assess_ready(place: int, title: str, model: Model, test: pd.DataFrame) -> O
         started = time.process_time()
         probabilities[:, metrics.class_indices(model.classes, labels)] = model.predict_proba(test)
         prediction_s = time.process_time() - started
-    databases = Counter(key.rpartition("/")[0] for key in model.training["records"])
+    databases = Counter(map(_collection, model.training.get("records", ())))
     return Outcome(
         method=place,
         classifier=title,
-        features=f"{len(model.feature_names)} patient-relative",
+        features=_counted(model.feature_names),
         parameters={},
         beats_used=0,
         beats_available=0,
@@ -173,6 +179,18 @@ def _assess_ready(place: int, title: str, model: Model, test: pd.DataFrame) -> O
         trained_on="records: " + ", ".join(f"{count} {name}" for name, count in databases.items()),
         **_scores(test, probabilities, labels),
     )
+
+
+def _counted(names: Sequence[str]) -> str:
+    return f"{len(names)} {'patient-relative' if set(names) <= set(PATIENT_RELATIVE) else 'features'}"
+
+
+def _collection(key: str) -> str:
+    return "reviewed" if key.startswith(OWN_PREFIX) else key.rpartition("/")[0] or "other"
+
+
+def _joined(labelled: pd.DataFrame, unlabelled: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([labelled, unlabelled], ignore_index=True) if len(unlabelled) else labelled
 
 
 def _within_limit(beats: pd.DataFrame, method: Method, seed: int) -> pd.DataFrame:
@@ -206,6 +224,7 @@ def _learning(estimator: Any, method: Method) -> Learning | None:
         before=estimator.initial_predictor_.to_json(),
         after=estimator.predictor_.to_json(),
         loss=[round(float(loss), 6) for loss in estimator.loss_curve_],
+        adapted=bool(TRAINABLE[method.classifier].starts_from),
     )
 
 
@@ -213,22 +232,29 @@ def _model(
     estimator: Any, method: Method, settings: RunSettings, sources: Sequence[BeatSource], trained_on: set[str]
 ) -> Model:
     used = [source for source in sources if source.key in trained_on]
+    start = TRAINABLE[method.classifier].starts_from
+    # An adapted model has also seen all that its start has.
+    before = load_model(start).training if start else {}
     return Model(
-        name=CLASSIFIERS[method.classifier].title,
+        name=TRAINABLE[method.classifier].title,
         predictor=estimator.predictor_,
         feature_names=method.feature_names,
         label_set=LABEL_SETS[settings.label_set],
         training={
-            "records": [source.key for source in used],
-            "fingerprints": [source.recording.fingerprint for source in used],
+            "records": [*before.get("records", ()), *(source.key for source in used)],
+            "fingerprints": [*before.get("fingerprints", ()), *(s.recording.fingerprint for s in used)],
             "seed": settings.seed,
             "method": asdict(method),
             "simulated": any(source.recording.simulated for source in used),
+            "adapted_from": start or None,
+            "own_labels": settings.own_labels if any(source.is_own for source in used) else None,
         },
     )
 
 
-def _tested_records(tested: pd.DataFrame, sources: Sequence[BeatSource]) -> list[ScoredRecord]:
+def _tested_records(
+    tested: pd.DataFrame, sources: Sequence[BeatSource], labels: Sequence[str]
+) -> list[ScoredRecord]:
     by_key = {source.key: source for source in sources}
     return [
         ScoredRecord(
@@ -236,7 +262,8 @@ def _tested_records(tested: pd.DataFrame, sources: Sequence[BeatSource]) -> list
             name=by_key[key].name,
             patient=by_key[key].patient,
             fingerprint=by_key[key].recording.fingerprint,
-            intervals_ms=pack(np.diff(np.rint(1000 * time_s.to_numpy()).astype(int), prepend=0)),
+            intervals_ms=pack(np.diff(np.rint(1000 * beats["time_s"].to_numpy()).astype(int), prepend=0)),
+            own_labels=pack(metrics.class_indices(beats["label"], labels)) if by_key[key].is_own else "",
         )
-        for key, time_s in tested.groupby("record", sort=False)["time_s"]
+        for key, beats in tested[["record", "time_s", "label"]].groupby("record", sort=False)
     ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ecgcore.arrays import Floats, Strings
 from ecgcore.errors import TrainingError
@@ -68,4 +69,7 @@ def of_records(beats: pd.DataFrame, records: Iterable[str]) -> pd.DataFrame:
 def reproduce(study: str, bench: Bench) -> StudyResult:
     if study not in STUDIES:
         raise TrainingError(f"There is no study {study!r}. Choose from: {', '.join(STUDIES)}.")
-    return pkgutil.resolve_name(f"{__package__}.{study}:run")(bench)
+    with threadpool_limits(
+        1
+    ):  # the order of a sum across threads varies, and one seed should give one result
+        return pkgutil.resolve_name(f"{__package__}.{study}:run")(bench)

@@ -100,19 +100,19 @@ def headlines(studies: Iterable[StudyResult]) -> pd.DataFrame:
     return pd.DataFrame(lines)
 
 
-def save_study(study: StudyResult, folder: Path) -> None:
-    write_versioned(_path(folder, study.study), asdict(study), indent=1)
+def save_study(study: StudyResult, path: Path) -> None:
+    write_versioned(path, asdict(study), indent=1)
 
 
 def load_shipped() -> list[StudyResult]:
-    return [_load(_path(MODELS_DIR, study)) for study in STUDIES]
+    return [load_study(shipped_path(MODELS_DIR, study)) for study in STUDIES]
 
 
-def _path(folder: Path, study: str) -> Path:
+def shipped_path(folder: Path, study: str) -> Path:
     return folder / f"studies-{study}.json"
 
 
-def _load(path: Path) -> StudyResult:
+def load_study(path: Path) -> StudyResult:
     stored = read_versioned(path)
     del stored["format_version"]
     try:

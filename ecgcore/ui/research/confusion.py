@@ -7,7 +7,8 @@ import streamlit as st
 from ecgcore.plots.research.results import small_strip
 from ecgcore.plots.theme import ACCENT, INK, clock, translucent
 from ecgcore.research.runs.results import Outcome, Run
-from ecgcore.store import cohorts, library
+from ecgcore.store import library
+from ecgcore.store.labelled import sources
 from ecgcore.ui import session, widgets
 from ecgcore.ui.research.comparing import show_table
 
@@ -61,7 +62,7 @@ def _matrix(run: Run, outcome: Outcome, chosen: tuple[str, str]) -> None:
 def _beats(run: Run, outcome: Outcome, cell: tuple[str, str]) -> None:
     count = outcome.confusion[tuple(map(run.labels.index, cell))]
     st.markdown(f"**{count:,} {cell[0]} {'beat' if count == 1 else 'beats'} called {cell[1]}**")
-    beats = cohorts.beats_in_cell(run, outcome, cell)
+    beats = sources.beats_in_cell(run, outcome, cell)
     if len(beats) < count:
         st.info(
             f"{'These' if beats.empty else f'{count - len(beats):,} of these'} beats are in recordings that "

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ecgcore.research.runs.settings import OWN_PREFIX
 from ecgcore.store import models
 from ecgcore.ui import session, widgets
 
@@ -11,7 +12,7 @@ def show() -> None:
         st.success(f"{widgets.escape(name)} is kept. It can now label and explain any recording.")
     names = models.list_models()
     if not names:
-        st.info("No model is kept yet. Train one under Train, then name and keep it under In detail.")
+        st.info("No model is kept yet. Adapt the rules under My patients, or train a model under Train.")
     for name in names:
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             with widgets.plain_errors():
@@ -23,9 +24,12 @@ def show() -> None:
 def _offer(name: str) -> None:
     model = models.load(name)
     simulated = " simulated" * bool(model.training.get("simulated"))
+    records = model.training.get("records", ())
+    own = sum(key.startswith(OWN_PREFIX) for key in records)
     details = (
-        f"{model.label_set.title}; {len(model.feature_names)} features; trained on "
-        f"{len(model.training.get('records', ()))}{simulated} records"
+        f"{model.label_set.title}; {len(model.feature_names)} features; "
+        f"{'adapted from the shipped rules; ' * bool(model.training.get('adapted_from'))}"
+        f"trained on {len(records)}{simulated} records" + f", {own} of them with your own labels" * bool(own)
     )
     st.markdown(f"**{widgets.escape(name)}**  \n:gray[{widgets.escape(details)}]", width="stretch")
     for page, label in (("ecg", "Label the open recording"), ("explain", "Explain a beat")):

@@ -4,10 +4,21 @@ from typing import Any
 
 import streamlit as st
 
-from ecgcore.classifiers.catalog import CLASSIFIERS
+from ecgcore.classifiers.catalog import ADAPTED, TRAINABLE
+from ecgcore.classifiers.model import SHIPPED_MODELS
 from ecgcore.features.catalog import FEATURE_SETS
-from ecgcore.research.runs.settings import OPTIMISTIC, SPLITS, Method, RunSettings
+from ecgcore.labels import AAMI
+from ecgcore.research.runs.settings import (
+    CHECKED,
+    NO_TRAINING,
+    OPTIMISTIC,
+    OWN_PREFIX,
+    SPLITS,
+    Method,
+    RunSettings,
+)
 from ecgcore.store import cohorts, runs
+from ecgcore.store.labelled import listing, sources
 from ecgcore.ui import widgets
 from ecgcore.ui.research import choices, history
 
@@ -21,20 +32,34 @@ def show() -> None:
 
 
 def _form() -> None:
-    available = cohorts.available()
+    available = listing.available()
     groups = cohorts.groups(available)
     columns = st.columns(4)
     with columns[0]:
         first = cohorts.DS1_AND_DS2 if cohorts.DS1_AND_DS2 in groups else cohorts.SIMULATED
-        options = [*groups, choices.CHOSEN_RECORDS]
+        options = [*groups, choices.REVIEWED, choices.CHOSEN_RECORDS]
         group = choices.select("Records", options, "train-group", index=options.index(first))
-    keys = groups.get(group) or choices.records(available, "train-records")
+    rule, own = CHECKED, {}
+    if group not in groups:
+        reviewed = choices.reviewed_entries()
+        rule = choices.own_labels(width=330) if reviewed else rule
+        own = choices.with_own_labels(reviewed, rule)
+        available = own | available
+    if group == choices.REVIEWED and not own:
+        st.info(sources.NOTHING_REVIEWED)
+        return
+    keys = (
+        list(own)
+        if group == choices.REVIEWED
+        else groups.get(group) or choices.records(available, "train-records")
+    )
+    has_own = any(key.startswith(OWN_PREFIX) for key in keys)
     with columns[1]:
         standard = cohorts.spans_ds1_and_ds2(keys)
-        splits = [split for split in SPLITS if standard or split != "ds1-ds2"]
+        splits = [split for split in SPLITS if split != NO_TRAINING and (standard or split != "ds1-ds2")]
         split = choices.select("Split", splits, f"train-split-{standard}", format_func=SPLITS.get)
     with columns[2]:
-        label_set = choices.label_set("train-labels")
+        label_set = choices.label_set("train-labels", own=has_own)
     with columns[3]:
         feature_sets = choices.select_many(
             "Feature sets",
@@ -51,10 +76,10 @@ def _form() -> None:
 
     classifiers = st.pills(
         "Classifiers",
-        list(CLASSIFIERS),
+        list(TRAINABLE),
         selection_mode="multi",
         default=FIRST_CHOICE,
-        format_func=lambda key: CLASSIFIERS[key].title,
+        format_func=lambda key: TRAINABLE[key].title,
         key="train-classifiers",
         persist_state="session",
     )
@@ -65,8 +90,17 @@ def _form() -> None:
         seed = _number("Seed", 0, 2**31 - 1, 0)
         folds = _number("Folds", 2, 10, RunSettings.folds) if split == "folds" else RunSettings.folds
     if pressed:
+        # On one's own patients, or once adapted, a model is worth keeping only if it beats the shipped ones.
+        beside_shipped = label_set == AAMI.key and (has_own or ADAPTED in classifiers)
         settings = RunSettings(
-            records=tuple(keys), methods=methods, label_set=label_set, split=split, folds=folds, seed=seed
+            records=tuple(keys),
+            methods=methods,
+            label_set=label_set,
+            split=split,
+            folds=folds,
+            seed=seed,
+            models=SHIPPED_MODELS * beside_shipped,
+            own_labels=rule,
         )
         with answer, widgets.plain_errors():
             with st.spinner("Checking the records…"):
@@ -81,7 +115,7 @@ def _number(label: str, least: int, most: int, first: int) -> int:
 
 
 def _methods(classifier: str, feature_sets: list[str]) -> list[Method]:
-    kind = CLASSIFIERS[classifier]
+    kind = TRAINABLE[classifier]
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{kind.title}**", width=180)
         parameters = {
@@ -95,6 +129,8 @@ def _methods(classifier: str, feature_sets: list[str]) -> list[Method]:
             )
             for setting in kind.settings
         }
+        if kind.starts_from:  # it has the shipped model's features, and takes every beat
+            return [Method(classifier, "patient-relative", parameters)]
         max_beats = choices.select(
             "Training beats, at most",
             [kind.max_beats, *(fewer for fewer in reversed(BEAT_LIMITS) if fewer < kind.max_beats)],
@@ -110,4 +146,4 @@ def _methods(classifier: str, feature_sets: list[str]) -> list[Method]:
 def _value_title(value: Any) -> str:
     if isinstance(value, tuple):
         return "-".join(map(str, value))
-    return CLASSIFIERS[value].title if value in CLASSIFIERS else str(value)
+    return TRAINABLE[value].title if value in TRAINABLE else str(value)

@@ -1,0 +1,1 @@
+"""The library's recordings as labelled data, by their reference annotations or by the user's own review."""
