@@ -133,6 +133,7 @@ class Share(NamedTuple):
 def share_of(source: BeatSource, names: Sequence[str], by: LabelSet | Model) -> Share:
     """The beats as a model labels them, or else those that have a label of this set."""
     time_s, features = source.measure([*names, *(by.feature_names if isinstance(by, Model) else ())])
+    rows: Ints
     if isinstance(by, Model):
         label_set, rows, labels = by.label_set, np.arange(len(time_s)), by.predict(features)[0]
         checked = np.zeros(len(rows), dtype=bool)

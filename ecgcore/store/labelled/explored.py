@@ -66,16 +66,16 @@ def explore(
     """The `record` of each beat is its entry's id."""
 
     def gather() -> tuple[Exploration, Stamp]:
-        shares, stamp = {}, []
+        shares, stamps = {}, {}
         for done, entry in enumerate(entries):
             path = _cache_file(entry, feature_names, labelling)
             if (found := _load(path)) is None:
                 progress(done / len(entries), f"Measuring recording {done + 1} of {len(entries)}, once only")
                 found = _measure(entry, feature_names, labelling)
                 _save(path, *found)
-            shares[entry.id] = found[0]
-            stamp += found[1]
-        return join_shares(shares, feature_names, labelling.label_set), tuple(stamp)
+            shares[entry.id], stamps[entry.id] = found
+        stamp = tuple(file for stamp in stamps.values() for file in stamp)
+        return join_shares(shares, feature_names, labelling.label_set), stamp
 
     key = (entries[0].id, tuple(entry.id for entry in entries), feature_names, labelling.key)
     return _explored.get(key, gather, valid=lambda kept: is_current(kept[1]))[0]
