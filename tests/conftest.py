@@ -121,7 +121,7 @@ def patients():
 
 @pytest.fixture(scope="session")
 def composed(data_dir):
-    """`composed(scripts.sinus, seed=1)` is a recording and its composition, from patients that no model has seen."""
+    """`composed(scripts.sinus, seed=1)` is a recording and its composition, from unseen patients."""
     headers = header_paths("ludb", data_dir, LUDB_TEST)
     patients = [parts for header in headers for parts in ludb_record(header)[1][:1]]
 

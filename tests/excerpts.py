@@ -31,7 +31,7 @@ class Excerpt:
         return analyze(Recording.from_array(self.mv, self.rate_hz, **details))
 
     def cut_out(self, beats_s, before_s=0.07, after_s=0.48):
-        """Replace the QRS-T of these beats by a straight baseline, and with a longer `before_s` the P wave too."""
+        """Replace the QRS-T of these beats by a baseline, and with a longer `before_s` the P wave too."""
         rng = np.random.default_rng(0)
         for time_s in beats_s:
             span = self.span(time_s - before_s, time_s + after_s)

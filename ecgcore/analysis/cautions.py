@@ -34,7 +34,7 @@ def cautions(
     )
     if doubtful_s > recording.duration_s / 2 and (rate_bpm := inhuman_rate_bpm(recording)):
         yield (
-            f"The signal repeats about {round(rate_bpm, -1):.0f} times a minute, which is beyond a human heart's rate. "
+            f"The signal repeats about {round(rate_bpm, -1):.0f} times a minute, beyond a human heart. "
             "Check the sampling rate. ecgcore does not analyse the ECGs of small animals."
         )
     if len(measurements.flutter_s):
@@ -49,8 +49,8 @@ def cautions(
         last_s, (start_s, end_s) = measurements.beats["time_s"].iloc[-1], measurements.unreadable_s[-1]
         if end_s >= recording.duration_s - 1 and end_s - start_s > LONGEST_CLOSING_PAUSE_S > start_s - last_s:
             yield (
-                f"The last {duration_text(end_s - start_s)} show no heartbeat, and are taken for electrodes that "
-                "were removed. Look at the trace there, to rule out asystole."
+                f"The last {duration_text(end_s - start_s)} show no heartbeat, and are taken for "
+                "electrodes that were removed. Look at the trace there, to rule out asystole."
             )
     if not len(labels):
         yield "No beats were found. Check that the file holds an ECG, and its lead and sampling rate."
@@ -59,7 +59,10 @@ def cautions(
         yield "There are too few beats to be sure of this patient's usual beat and rhythm. Check each label."
     usual_ms = float(np.median(measurements.features["usual_qrs_ms"]))
     if usual_ms >= WIDE_QRS_MS and np.mean(labels == "N") > 0.5:
-        yield f"The usual beat is wide ({usual_ms:.0f} ms), as in bundle-branch block. Beats like it are labelled N."
+        yield (
+            f"The usual beat is wide ({usual_ms:.0f} ms), as in bundle-branch block. "
+            "Beats like it are labelled N."
+        )
     on_time_v = int(np.sum((labels == "V") & (measurements.features["prematurity_pct"] < EARLY_PCT)))
     if on_time_v >= max(MANY_ON_TIME_V * len(labels), FEW_BEATS):
         yield (

@@ -16,7 +16,7 @@ from ecgcore.rhythm.episodes import ATRIAL_KINDS, Verdict, marked_s, spans_of, w
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """`analysis` has the reviewer's verdicts on episodes among its inputs, and `beats` their other changes."""
+    """`analysis` has the verdicts on episodes among its inputs, and `beats` the other corrections."""
 
     analysis: Analysis
     beats: CorrectedBeats

@@ -8,7 +8,7 @@ FASTEST_HUMAN_BPM, FASTEST_BPM = 320.0, 900.0
 SLOWEST_BPM = 30.0
 EXCERPT_S = 20.0
 REPEATS = 0.4  # the correlation of the signal's sharp deflections with themselves, one beat on
-# Complexes are brief, so the slope has heavy tails. Hum, flutter and plain noise repeat, or not, without them.
+# Complexes are brief, so the slope has heavy tails. Hum, flutter and plain noise have none.
 LEAST_KURTOSIS = 6.0
 SMOOTHING_S = 0.01
 

@@ -12,7 +12,8 @@ _SYMBOLS = np.array([["(", "N", ")"], ["(", "p", ")"], ["(", "t", ")"]])  # in t
 def wave_annotations(analysis: Analysis, beats: pd.DataFrame) -> tuple[Ints, Strings]:
     """Samples and symbols, for the analysis's beats or for those that a reviewer has left.
 
-    The format cannot nest waves. Of two that overlap, the lesser is cut short, or left out if its peak is covered.
+    The format cannot nest waves. Of two that overlap, the lesser is cut short, or left out if its peak is
+    covered.
     """
     rows = beats["row"].to_numpy() if "row" in beats else np.arange(len(beats))
     rows = rows[rows >= 0]

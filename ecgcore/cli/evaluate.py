@@ -20,7 +20,8 @@ PARTS = ("beats", "detection", "waves", "rhythm", "strips", "review")
     multiple=True,
     default=("anfis", "ensemble"),
     metavar="anfis|ensemble|FILE",
-    help="A model to score. Repeat it for several; rhythm, strips and review use the first.  [default: both shipped]",
+    help="A model to score. Repeat it for several; rhythm, strips and review use the first."
+    "  [default: both shipped]",
 )
 @click.option(
     "--part",

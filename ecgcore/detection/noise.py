@@ -12,7 +12,7 @@ from ecgcore.detection import peaks
 from ecgcore.detection.multilead import FRAME_S
 from ecgcore.detection.wave_network import WaveMap, mean_over
 
-# The level of each sign that 2% of readable handheld strips exceed for half their length.
+# The unit of each sign. With these, under 2% of cinc2017's readable training strips are mostly noisy.
 UNJUDGEABLE, NOISE, UNLIKENESS = 0.27, 0.36, 0.2
 MOST_OF_ONE_SIGN = 2.0  # times that level, so that beats of many shapes are not noise for that alone
 DOUBT = (0.75, 0.95)  # the mean at which a noisy stretch ends, and that it must reach somewhere

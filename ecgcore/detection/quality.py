@@ -105,7 +105,7 @@ def unreadable_s(
 def with_noise(
     unreadable_s: Floats, noisy_s: Floats, beats_s: Floats, duration_s: float
 ) -> tuple[Floats, Floats]:
-    """Both, once each long gap is settled: amid noise it may hide beats, and otherwise it is a quiet pause."""
+    """Both, once each long gap is settled: amid noise it may hide beats; otherwise it is a pause."""
     edges_s = np.r_[0, beats_s, duration_s]
     gaps_s = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) > LONG_GAP_S]
     amid_noise = intervals.contains(noisy_s, np.minimum(gaps_s, duration_s - QRS_S)).all(axis=1)

@@ -1,4 +1,4 @@
-"""Ventricular tachycardia among what the flutter network marks: one shape that repeats, whose beats can be counted."""
+"""Ventricular tachycardia among what the flutter network marks: a repeating shape, with beats to count."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,7 +23,8 @@ def split_flutter(signal: Floats, marked_s: Floats) -> tuple[Floats, Floats, Flo
     found = [_tachycardias(signal, start_s, end_s) for start_s, end_s in marked_s]
     runs = [run for own in found for run in own]
     tachycardia_s = intervals.as_intervals([span_s for span_s, _ in runs])
-    beats_s = np.concatenate([np.empty(0), *(_beats_s(signal, *span_s, cycle_s) for span_s, cycle_s in runs)])
+    beats = (_beats_s(signal, span_s[0], span_s[1], cycle_s) for span_s, cycle_s in runs)
+    beats_s = np.concatenate([np.empty(0), *beats])
     return intervals.without(marked_s, tachycardia_s), tachycardia_s, beats_s
 
 

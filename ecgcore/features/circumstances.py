@@ -56,7 +56,7 @@ FAMILY = Family(
             "noise_pct",
             "Noise",
             "%",
-            "The noise around it in the cleanest lead. At 0 it is 2% of the QRS height, and at 100 half of it.",
+            "The noise around it in the cleanest lead. 0 is 2% of the QRS height, and 100 is half of it.",
             (0, 100),
             phrases.either("noise_pct", "lies in noise", phrases.CLEAN, CLEAN_NOISE_PCT),
             Grades(("none", "slight", "clear", "heavy"), ((8, 22), (28, 44), (52, 70))),

@@ -138,8 +138,8 @@ FAMILY = Family(
             "suddenness",
             "Suddenness",
             "× usual",
-            "How much shorter its RR interval is than the last few, in multiples of the usual change from beat "
-            "to beat. In sinus arrhythmia large changes are usual.",
+            "How much shorter its RR interval is than the last few, in multiples of the usual change from "
+            "beat to beat. In sinus arrhythmia large changes are usual.",
             (-5, 20),
             phrases.either("suddenness", "came suddenly for this rhythm", phrases.IN_STEP, 2.5),
             Grades(_DEGREES, ((0.8, 2), (2.6, 4.2), (5, 8))),

@@ -90,10 +90,11 @@ def find_events(
 def event_table(
     series: BeatSeries, spans_s: Mapping[str, Floats], episodes: Sequence[Episode] = ()
 ) -> pd.DataFrame:
-    """The columns are kind, start_s, end_s, duration_s, beats, their mean rate_bpm, grade, reason, confirmed."""
+    """Columns: kind, start_s, end_s, duration_s, beats, their mean rate_bpm, grade, reason, confirmed."""
     names, counts = list(EVENT_KINDS), [len(own_s) for own_s in spans_s.values()]
     kinds = np.r_[np.repeat(list(map(names.index, spans_s)), counts), [names.index(e.kind) for e in episodes]]
-    start_s, end_s = np.concatenate([*spans_s.values(), spans_of(episodes, *names)]).astype(float).T
+    all_s = np.concatenate([*spans_s.values(), spans_of(episodes, *names)]).astype(float)
+    start_s, end_s = all_s[:, 0], all_s[:, 1]
     first, stop = np.searchsorted(series.time_s, start_s), np.searchsorted(series.time_s, end_s, side="right")
     rate_bpm = mean_rate_bpm(series, np.minimum(first + 1, stop), stop)
     grade = np.array([""] * sum(counts) + [each.grade for each in episodes], dtype=object)

@@ -31,8 +31,8 @@ class Findings:
     """What a recording shows.
 
     `events` has a row an event, in time order: `kind`, `start_s`, `end_s`, `duration_s`, `beats`, `rate_bpm`,
-    `grade` (of a block or a ventricular run), `reason` and `confirmed`. `urgent` has rows like those, the most
-    dangerous first. `rhythm` is the main one: sinus, af, atrial_flutter, paced, other or unreadable.
+    `grade` (of a block or a ventricular run), `reason` and `confirmed`. `urgent` has rows like those, the
+    worst first. `rhythm` is the main one: sinus, af, atrial_flutter, paced, other or unreadable.
     `early_in_af` lists the N beats in AF that come early, as any beat in AF may.
     """
 

@@ -44,7 +44,7 @@ class Intervals:
 
 def can_be_judged(series: BeatSeries) -> bool:
     enough_signal = series.clean_s >= min(LEAST_CLEAN_SHARE * series.duration_s, ENOUGH_CLEAN_S)
-    return enough_signal and (np.count_nonzero(~series.noisy) >= FEWEST_BEATS or len(series.flutter_s) > 0)
+    return enough_signal and (int(np.sum(~series.noisy)) >= FEWEST_BEATS or len(series.flutter_s) > 0)
 
 
 def main_rhythm(series: BeatSeries, beats: pd.DataFrame, seconds: Mapping[str, float]) -> str:

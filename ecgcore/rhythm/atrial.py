@@ -61,7 +61,7 @@ def af_and_flutter(
     duration_s: float,
     model: AfModel | None = None,
 ) -> tuple[Floats, Bools]:
-    """At each beat, the probability of AF or flutter, and whether it is flutter. Over a half is an episode."""
+    """At each beat, the chance of AF or flutter, and whether it is flutter. Over a half is an episode."""
     if duration_s < SHORTEST_SIGNAL_S or follows_beat.sum() < FEWEST_BEATS:
         return np.zeros(len(time_s)), np.zeros(len(time_s), dtype=bool)
     logits = (model or shipped_model()).logits(window_measures(features, follows_beat))

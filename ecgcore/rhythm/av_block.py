@@ -16,7 +16,7 @@ from ecgcore.features.conduction import p_shapes
 from ecgcore.features.usual import TINY, dot
 
 ATRIAL_CYCLE_S = (0.42, 1.6)  # from sinus tachycardia to sinus bradycardia
-# A blocked P wave's interval from the one before, over that to the next. The interval that holds a QRS complex
+# A blocked P wave's interval from the one before, over that to the next. The interval that holds a QRS
 # is often a little shorter.
 ON_TIME = (0.8, 1.2)
 ALIKE = 0.6  # of two P waves, in shape and size: a U wave or a ripple is not like the P waves that conduct

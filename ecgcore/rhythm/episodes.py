@@ -12,6 +12,7 @@ from ecgcore.arrays import Floats
 
 ATRIAL_KINDS = ("af", "atrial_flutter")
 IRREGULAR_PCT = 5.0  # the typical change from one interval to the next
+FLUTTER_WAVES_PCT = 20.0  # less is found in any baseline
 BLOCK_GAP_BEATS = 6  # blocked P waves no more than this many beats apart are one episode
 WENCKEBACH_PR_MS = 30.0  # by which the PR is shorter after the dropped beat than before it
 SHORTEST_PIECE_S = 0.5  # what a verdict leaves of an episode, if shorter, is a slip of the hand
@@ -105,7 +106,8 @@ def _atrial_reason(rr_ms: Floats, p_wave_pct: Floats, flutter_waves_pct: Floats 
     timing = "irregular" if change_pct >= IRREGULAR_PCT else "nearly regular"
     timing += f" (one interval differs from the next by {change_pct:.0f}%)"
     if flutter_waves_pct is not None:
-        return f"{timing}, with signs of flutter waves around {(flutter_waves_pct >= 20).sum():,} of {len(rr_ms):,} beats"
+        with_waves = (flutter_waves_pct >= FLUTTER_WAVES_PCT).sum()
+        return f"{timing}, with signs of flutter waves around {with_waves:,} of {len(rr_ms):,} beats"
     with_p = int((p_wave_pct >= 50).sum())
     count = "none" if not with_p else f"only {with_p:,}" if with_p < len(rr_ms) / 2 else f"{with_p:,}"
     return f"{timing}, and a P wave before {count} of {len(rr_ms):,} beats"

@@ -59,7 +59,7 @@ def _timing(log_rr: Floats) -> Iterator[Floats]:
 def _atrial(features: pd.DataFrame) -> Iterator[Floats]:
     names = ("p_wave_pct", "conduction_pct", "p_presence_pct", "fibrillatory_waves_pct", "flutter_waves_pct")
     p_wave, conduction, likeness, fibrillation, flutter = (features[name].to_numpy() / 100 for name in names)
-    yield from (p_wave, p_wave > 0.7, conduction, likeness, fibrillation, flutter)
+    yield from (p_wave, 1.0 * (p_wave > 0.7), conduction, likeness, fibrillation, flutter)
     yield np.clip(likeness - features["p_change_pct"].to_numpy() / 100, 0, 1)
     yield from (np.log(sign + 0.01) / 4 for sign in (fibrillation, flutter))
 

@@ -14,7 +14,7 @@ BRIEF_SPELL_PCT = 20.0  # what the rules are told of such a spell: "possible"
 
 
 def read_rhythm(block: DetectedBlock, features: pd.DataFrame, model: AfModel | None = None) -> pd.DataFrame:
-    """A row a beat: `af`, `atrial_flutter`, `blocked_p_waves`, `complete_block`, and `af_pct` for the rules."""
+    """A row a beat: `af`, `atrial_flutter`, `blocked_p_waves`, `complete_block`, and the rules' `af_pct`."""
     time_s, duration_s = block.time_s, block.signal_mv.shape[1] / block.rate_hz
     probability, flutter = af_and_flutter(features, time_s, block.follows_beat, duration_s, model)
     in_episode = probability > 0.5

@@ -104,7 +104,7 @@ def evaluate_beats(
 
 
 def evaluate_pacing(data_dir: Path | None, model: Model) -> dict[str, Any]:
-    """Paced beats in the paced record that nothing has trained on. Its fusions of paced and own are not scored."""
+    """Paced beats in the paced record that nothing has trained on. Its fusion beats are not scored."""
     [record] = labelled_records("mitdb", data_dir, set(PACED) - set(PACED_TRAINING))
     analysis, beats = analyze(record.recording, model=model), record.reference.beats()
     theirs, ours = pair_beats(beats.time_s, analysis.beats["time_s"].to_numpy())

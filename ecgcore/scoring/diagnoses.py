@@ -31,13 +31,14 @@ def summarise_strips(strips: Sequence[Strip], model: str | Path | Model, progres
         findings = analyze(strip.read(), model=model).findings()
         rows.append(
             {
-                **{"name": strip.name, "database": strip.database, "test": strip.is_test},
-                **{
-                    "diagnoses": strip.diagnoses,
-                    "rhythm": findings.rhythm,
-                    "paced": findings.paced_beats > 0,
-                },
-                **{label: findings.counts[label] > 0 for label in "SV"},
+                "name": strip.name,
+                "database": strip.database,
+                "test": strip.is_test,
+                "diagnoses": strip.diagnoses,
+                "rhythm": findings.rhythm,
+                "paced": findings.paced_beats > 0,
+                "S": findings.counts["S"] > 0,
+                "V": findings.counts["V"] > 0,
                 "av_block": findings.total_s("av_block") > 0,
                 "first_degree_block": findings.intervals.first_degree_block,
                 "urgent": len(findings.urgent) > 0,

@@ -23,7 +23,7 @@ NEAR_CART_MS = 30.0
 
 def evaluate_waves(data_dir: DataDir, *, progress: Progress = no_progress) -> dict[str, Any]:
     """On records that the wave network has not seen: in ludb, `LUDB_TEST` and any even-numbered ones."""
-    figures = {"p_waves_ds2": score_p_waves(header_paths("mitdb", data_dir, P_WAVES_TEST))}
+    figures: dict[str, Any] = {"p_waves_ds2": score_p_waves(header_paths("mitdb", data_dir, P_WAVES_TEST))}
     progress(0.4)
     others = sorted(
         path.stem for path in find_database("ludb", data_dir).glob("*.hea") if path.stem not in LUDB

@@ -43,7 +43,7 @@ SMALL_P_SHARE = 0.5  # of the compositions: P waves too small to see are no sign
 # How many windows are drawn from one example of each source.
 WINDOWS = {"cinc2017": 8, "ptbxl": 5, "chapman": 5, "mitdb": 100, "svdb": 70, "composed": 5}
 AF_WINDOWS_FACTOR = 1.5
-# svdb marks no rhythms, and holds some AF. But its annotators mark no S beats in AF, so near those there is none.
+# svdb marks no rhythms, and holds some AF. Its annotators mark no S beats in AF, so none lies near one.
 UNKNOWN, NEAR_S_BEAT_S = "unknown", 4.0
 
 
@@ -191,7 +191,7 @@ def _with_unknown(example: RhythmExample, record: LabelledRecord) -> RhythmExamp
 def _composed(data_dir: DataDir, rng: Generator) -> Iterator[RhythmExample]:
     """Mostly what is irregular and is not AF. AF itself gets the intervals of afdb's patients."""
     patients, bank = read_marked(data_dir).patients, NoiseBank(find_database("nstdb", data_dir), rng)
-    shares = {
+    shares: dict[scripts.Writer, int] = {
         **{scripts.uneven_sinus: 20, scripts.atrial_ectopy: 35, scripts.second_degree_block: 6},
         **{scripts.complete_block: 2, scripts.junctional: 5, scripts.ventricular_ectopy: 8},
         **{scripts.atrial_flutter: 10, scripts.recorded_fibrillation(_afdb_intervals_s(data_dir)): 14},

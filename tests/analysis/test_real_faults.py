@@ -116,7 +116,7 @@ def test_one_clean_lead_keeps_a_stretch_clean(excerpt, database):
 
 
 def paced(excerpt, spikes):
-    """Record 115 at 1,000 Hz, with a spike before these beats, of which five from the 30th fail to capture."""
+    """Record 115 at 1,000 Hz, with a spike before these beats. Five from the 30th fail to capture."""
     ecg = excerpt("115", 60, 120)
     ecg.cut_out(ecg.beats_s[30:35], before_s=0.3)
     mv = resample_poly(ecg.mv, 25, 9, padtype="line")

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from ecgcore.classifiers.anfis.network import AnfisLayers, Objective
 
 from ecgcore.classifiers.anfis.estimator import AnfisClassifier
+from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Objective, Pattern
 from ecgcore.classifiers.model import load_model
 from ecgcore.features.catalog import FEATURES
-from ecgcore.scoring.splits import DS1
+from ecgcore.scoring.splits import DS1, PACED_TRAINING
 
 INPUTS = ("prematurity_pct", "group_widening_ms")
 
@@ -19,22 +19,19 @@ INPUTS = ("prematurity_pct", "group_widening_ms")
 def test_the_gradient_is_that_of_the_loss():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 50, (2, 300))
-    goal = Objective(x, np.eye(3)[:, rng.integers(3, size=300)], np.full(300, 1 / 300), 1e-3, 0.2)
-    network = replace(
-        AnfisLayers.start(tuple(FEATURES[name].grades for name in INPUTS), 3),
-        travel=rng.normal(0, 0.1, 5),
-        log_stretch=rng.normal(0, 0.1, 5),
-        rules=(((0, 0),), ((0, 2), (1, 0)), ((1, 2),), ((0, 1), (1, 1))),
-        scores=rng.normal(size=(4, 3)),
-    )
-    gradients = network.loss_and_gradient(goal)[1]
-    for name, gradient in zip(("travel", "log_stretch", "scores"), gradients, strict=True):
-        step = 1e-2 * rng.normal(size=gradient.shape)
-        up, down = (
-            replace(network, **{name: getattr(network, name) + sign * step}).loss_and_gradient(goal)[0]
-            for sign in (1, -1)
-        )
-        assert (up - down) / 2 == pytest.approx((gradient * step).sum(), rel=0.02)
+    goal = Objective(x, np.eye(3)[:, rng.integers(3, size=300)], np.full(300, 1 / 300))
+    start = AnfisLayers.start(tuple(FEATURES[name].grades for name in INPUTS))
+    sides = [(5,), (1, 8), (4,), (0, 3), (6, 9)]
+
+    def layers(vector):
+        rules = (DraftRule(Pattern("", n % 3, own, ()), (), vector[10 + n]) for n, own in enumerate(sides))
+        return replace(start, travel=vector[:5], log_stretch=vector[5:10], rules=tuple(rules))
+
+    vector = rng.normal(0, 0.1, 15)
+    gradient = layers(vector).loss_and_gradient(goal)[1]
+    for step in 1e-2 * np.eye(15):
+        up, down = (layers(vector + sign * step).loss_and_gradient(goal)[0] for sign in (1, -1))
+        assert (up - down) / 2 == pytest.approx(gradient @ step, rel=0.02, abs=2e-6)
 
 
 def test_learning_moves_a_membership_to_where_the_classes_part():
@@ -48,9 +45,20 @@ def test_learning_moves_a_membership_to_where_the_classes_part():
 
 def test_the_shipped_rule_base_is_small_enough_to_read():
     model = load_model("anfis")
-    assert len(model.feature_names) <= 10
-    assert len(model.predictor.rules) <= 32
-    assert max(len(rule.conditions) for rule in model.predictor.rules) <= 5
+    rules = model.predictor.rules
+    assert len({rule.name for rule in rules} - {""}) == len(rules) <= 32
+    assert max(len({each.column for each in rule.conditions}) for rule in rules) <= 4
+    assert {model.predictor.verdict(rule) for rule in rules} == set("NSVFQ")
+
+
+@pytest.mark.parametrize("name", ["group_widening_ms", "group_width_ms"])
+def test_a_wider_qrs_never_argues_against_v(name):
+    model, rng = load_model("anfis"), np.random.default_rng(0)
+    beats = pd.DataFrame({each: rng.uniform(*FEATURES[each].span, 5000) for each in model.feature_names})
+    wider, v = beats.assign(**{name: beats[name] + 15}), model.classes.index("V")
+    before, after = (model.predictor.scores(each.to_numpy())[:, v] for each in (beats, wider))
+    assert (after >= before - 1e-9).all()
+    assert (after > before + 0.01).any()
 
 
 def test_the_shipped_memberships_keep_their_order_and_their_words():
@@ -64,7 +72,9 @@ def test_the_shipped_memberships_keep_their_order_and_their_words():
 
 
 @pytest.mark.parametrize("name", ["anfis", "ensemble"])
-def test_a_shipped_model_learned_from_ds1_and_svdb_alone(name):
+def test_a_shipped_model_learned_from_no_test_record(name):
     training = load_model(name).training
-    assert [key for key in training["records"] if not key.startswith("svdb/")] == [f"mitdb/{r}" for r in DS1]
+    assert [key for key in training["records"] if not key.startswith("svdb/")] == [
+        f"mitdb/{record}" for record in (*DS1, *PACED_TRAINING)
+    ]
     assert training["command"] == f"ecgcore train --model {name} --on ds1+svdb --seed 0"

@@ -1,6 +1,6 @@
 """The clinical patterns from which the shipped rules are learned.
 
-Each has a name, a class, and the conditions that make the name true. Learning tunes the terms and the weights,
+Each has a name, a class, and the conditions that make the name true. Learning tunes terms and weights,
 narrows a pattern with further conditions that point the same way, and keeps the patterns that earn a place.
 """
 

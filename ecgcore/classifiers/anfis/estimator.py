@@ -17,7 +17,7 @@ from ecgcore.features.catalog import FEATURES
 
 
 class AnfisClassifier(BeatClassifier):
-    """A zero-order Sugeno system whose rules vote. Rules are grown greedily, and parameters tuned by gradient.
+    """A zero-order Sugeno system whose rules vote. Rules are grown greedily, and tuned by gradient.
 
     Given the clinical inputs and AAMI classes, it starts from the named rules in `clinical`. On any other
     features it finds unnamed rules, which test at most `max_inputs` of them. An input's terms start from the

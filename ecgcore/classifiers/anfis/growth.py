@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.layers import (
+    LEAST_LOG_STRENGTH,
     WEIGHT_RANGE,
     AnfisLayers,
     DraftRule,
@@ -39,7 +40,7 @@ class RuleSearch:
         self.used = {int(self.inputs[side]) for rule in layers.rules for side in rule.sides}
         strengths = layers.strengths(log_sides)
         self.total = strengths.sum(axis=0)
-        self.true = (strengths * layers.is_right(goal)).sum(axis=0) + strength_of(np.float32(-np.inf))
+        self.true = (strengths * layers.is_right(goal)).sum(axis=0) + np.float32(np.exp(LEAST_LOG_STRENGTH))
         self.loss = float(np.log(self.total / self.true) @ goal.weights)
 
     def best(self, rule: DraftRule) -> tuple[DraftRule, float]:

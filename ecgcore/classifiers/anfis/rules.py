@@ -74,7 +74,7 @@ class RuleBase:
         return {each: each.term(self.terms[each.column]) for rule in self.rules for each in rule.conditions}
 
     def activations(self, x: Floats) -> Floats:
-        """Layers 1 to 3: each rule's weight times its degrees, as a share of all rules'. Shape (beats, rules)."""
+        """Layers 1 to 3: each rule's weight times its degrees, as a share. Shape (beats, rules)."""
         columns = np.ascontiguousarray(x.T)
         degrees = {
             at: term.degree(columns[at.column], smooth=self.smooth) for at, term in self.conditions.items()

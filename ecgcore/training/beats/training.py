@@ -1,4 +1,4 @@
-"""How the shipped beat models are trained, calibrated and cross-validated. Nothing here reads a test record."""
+"""How the shipped beat models are trained, calibrated and cross-validated. No test record is read."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -166,7 +166,7 @@ def folds_of_patients(beats: pd.DataFrame) -> Iterator[list[str]]:
 
 
 def fit_temperature(logits: Floats, truth: Floats) -> float:
-    """The divisor of the logits at which the confidence in held-out S and V calls best matches their accuracy.
+    """The divisor of the logits at which confidence in held-out S and V calls best matches their accuracy.
 
     It is their confidence that a reviewer reads. The columns are `CLASSES`, and `truth` is one-hot.
     """

@@ -184,7 +184,7 @@ def recorded_fibrillation(intervals_s: Sequence[Floats]) -> Writer:
     """AF with a stretch of one of these patients' intervals, as it was or slowed, as drugs slow it."""
 
     def write(rng: Generator, duration_s: float) -> Script:
-        own_s, count = intervals_s[rng.integers(len(intervals_s))], int(duration_s / SHORTEST_RR_S)
+        own_s, count = intervals_s[int(rng.integers(len(intervals_s)))], int(duration_s / SHORTEST_RR_S)
         cycles_s = own_s[rng.integers(len(own_s) - count) :][:count] * rng.uniform(0.9, 1.4)
         return Script(
             "af", [(time_s, "N", "own") for time_s in np.cumsum(np.maximum(cycles_s, SHORTEST_RR_S))]

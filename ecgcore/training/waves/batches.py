@@ -1,11 +1,11 @@
-"""Batches for the wave network: short strips at other speeds, from other leads, and with noise of known size."""
+"""Batches for the wave network: short strips at other speeds, from other leads, and with known noise."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from ecgcore.arrays import Floats
+from ecgcore.arrays import Bools, Floats
 from ecgcore.detection import wave_network
 from ecgcore.detection.filters import RATE_HZ
 from ecgcore.detection.wave_network import NOISE_RANGE, SIGNS, STEPS_PER_FRAME, WAVES
@@ -35,7 +35,7 @@ def draw_batch(
     chances = np.array([shares[name] for name in names])
     chosen = (pools[names[n]] for n in rng.choice(len(names), STRIPS_PER_STEP, p=chances / chances.sum()))
     signals, targets = zip(
-        *(_example(pool[rng.integers(len(pool))], n_leads, bank, rng) for pool in chosen), strict=True
+        *(_example(pool[int(rng.integers(len(pool)))], n_leads, bank, rng) for pool in chosen), strict=True
     )
     inputs = wave_network.frames(np.concatenate(signals)).reshape(-1, STRIPS_PER_STEP, n_leads, 36)
     inputs = inputs * rng.lognormal(0, 0.2, (STRIPS_PER_STEP, n_leads, 1)).astype(np.float32)
@@ -105,6 +105,6 @@ def _level(noise: Floats) -> Floats:
     return np.sqrt(np.maximum(power, 0)).min(axis=0)
 
 
-def _stretch(rng: Generator, shortest_s: float) -> Floats:
+def _stretch(rng: Generator, shortest_s: float) -> Bools:
     length = log_uniform(rng, shortest_s * RATE_HZ, STRIP_SAMPLES)
     return np.abs(np.arange(STRIP_SAMPLES) - rng.uniform(0, STRIP_SAMPLES)) < length / 2

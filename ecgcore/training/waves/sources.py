@@ -103,7 +103,7 @@ def holter_pieces(record: LabelledRecord) -> Iterator[tuple[str, MarkedSignal]]:
     recording, reference = record.recording, record.reference
     signal, beats = _cleaned(recording)[0], reference.beats()
     all_s, classes = _on_peaks(signal, beats.time_s), AAMI.classify(beats.symbols)
-    p_s = np.empty(0)
+    p_s: Floats = np.empty(0)
     if record.name in P_WAVES_TRAINING:
         p_s = read_annotations(
             recording.signal_files[0].with_suffix(".pwave"), recording.sampling_rate_hz

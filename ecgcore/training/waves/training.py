@@ -1,7 +1,7 @@
 """Training the wave network: first on cardiologists' marks, and then also on its own."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -132,7 +132,7 @@ def add_own_marks(material: Material, network: Network) -> None:
 def learn(
     network: Network,
     material: Material,
-    shares: dict[str, float],
+    shares: Mapping[str, float],
     steps: int,
     bank: NoiseBank,
     rng: Generator,
