@@ -24,7 +24,7 @@ from ecgcore.io.formats import Format, format_of
 from ecgcore.io.identity import identity_of
 from ecgcore.io.lead_off import lead_off_reader
 from ecgcore.io.source import Channel, ChannelReader, Source
-from ecgcore.recording import Recording, check_limits
+from ecgcore.recording import UNKNOWN_DATE, Recording, check_limits
 from ecgcore.stamps import Stamp, stamp_files
 
 _SAME_RATE = 0.001
@@ -33,6 +33,7 @@ _SLOW_BYTES = 1 << 20
 _PREVIEW_S = 10.0
 _PREVIEW_SAMPLES = 3000  # where the rate is unknown
 _PREVIEW_CHANNELS = 12
+_UNDATED = "The file gives no date, or one that can be read in two ways, so only the time of day is used."
 
 _Result = TypeVar("_Result")
 
@@ -91,6 +92,7 @@ def _recording(file: Path, source: Source, fs: float | None, lead: str | Sequenc
         read, flag_notes = lead_off_reader(source, choice.indexes, rate_hz)
     given = (f"The sampling rate, {rate_hz:g} Hz, was given by the user.",) if fs else ()
     faults = _faults([source.channels[index] for index in choice.indexes], rate_hz)
+    undated = (_UNDATED,) if part.start_time and part.start_time.date() == UNKNOWN_DATE else ()
     names = [source.channels[index].name for index in choice.indexes]
     prefix = f"{channel.part}: " if part.trusted else ""  # a cart's leads are known by their own names
     # Leads may differ in rate, so the fastest channel stands for them all.
@@ -105,7 +107,7 @@ def _recording(file: Path, source: Source, fs: float | None, lead: str | Sequenc
         start_time=part.start_time,
         calibrated=scale.calibrated,
         simulated=source.simulated,
-        notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes + flag_notes,
+        notes=(given or part.rate_notes) + part.notes + choice.notes + scale.notes + flag_notes + undated,
         warnings=(*faults, *part.warnings, *choice.warnings, *scale.warnings),
         part=channel.part if source.parts else None,
         patient=part.patient,

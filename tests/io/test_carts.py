@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 from datetime import date, datetime
 
 import bioread
@@ -106,6 +107,69 @@ def test_dicom_groups_lie_at_their_offsets_without_padding_and_loose_leads(count
 def test_mfer_frames_leave_their_gap(counts, tmp_path):
     signal = read_recording(write_mfer(tmp_path / "a.mwf", counts, EIGHT, starts=(0, 1000))).read()[:, 1]
     assert_allclose(signal, np.r_[counts[:600, 1], np.full(400, np.nan), counts[600:, 1]] * MV, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_the_calibration_pulse_that_ends_a_strip_is_no_signal(name, counts, tmp_path):
+    counts[1000:] = 0
+    counts[1050:1150] = round(1 / MV)
+    recording = read_recording(WRITERS[name](tmp_path / name, counts, EIGHT))
+    assert_allclose(recording.read()[:, 1], np.r_[counts[:1000, 1] * MV, np.full(200, np.nan)], atol=1e-6)
+    assert any("calibration pulse" in note for note in recording.notes)
+
+
+@pytest.mark.parametrize("rate_hz", [500, 1000])
+def test_a_median_beat_without_a_label_is_not_taken_for_the_strip(rate_hz, counts, tmp_path):
+    groups = [dicom_group(counts[200:800], EIGHT, SamplingFrequency=rate_hz), dicom_group(counts, EIGHT)]
+    recording = read_recording(write_dicom(tmp_path / "a.dcm", counts, EIGHT, groups=groups))
+    assert recording.lead_names == TWELVE_LEADS
+    assert_allclose(recording.read()[:, 1], counts[:, 1] * MV, atol=1e-6)
+
+
+def test_a_series_of_one_beat_is_no_second_strip(counts, tmp_path, save):
+    strip, beat = (write_aecg(tmp_path / "a.xml", one, EIGHT).read_text() for one in (counts, counts[:600]))
+    joined = beat.removesuffix("</AnnotatedECG>") + strip.partition("</trialSubject>")[2]
+    assert_allclose(read_recording(save(joined, "b.xml")).read()[:, 1], counts[:, 1] * MV, atol=1e-6)
+
+
+def test_a_dicom_unit_may_have_a_code_of_its_maker(counts, tmp_path):
+    group = dicom_group(counts, EIGHT)
+    for channel in group.ChannelDefinitionSequence:
+        channel.ChannelSensitivityUnitsSequence = cart_files.coded("17", "microvolt")
+    recording = read_recording(write_dicom(tmp_path / "a.dcm", counts, EIGHT, groups=[group]))
+    assert_allclose(recording.read()[:, 1], counts[:, 1] * MV, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "offset",
+    ["<LeadTimeOffset>2400</LeadTimeOffset>", "<LeadOffsetFirstSample>1200</LeadOffsetFirstSample>"],
+)
+def test_muse_leads_that_were_recorded_in_turn_keep_their_places(offset, counts, tmp_path, save):
+    text = write_muse(tmp_path / "a.xml", counts[:, :2], ["I", "V1"]).read_text()
+    signal = read_recording(save(text.replace("V1</LeadID>", f"V1</LeadID>{offset}"), "b.xml")).read()
+    expected = np.full((2400, 2), np.nan)
+    expected[:1200, 0], expected[1200:, 1] = counts.T[:2] * MV
+    assert_allclose(signal, expected, atol=1e-6)
+
+
+def test_a_lead_without_samples_is_named(counts, tmp_path, save):
+    text = write_muse(tmp_path / "a.xml", counts, EIGHT).read_text()
+    text = re.sub(r"(?s)(V2</LeadID>).*?(</LeadData>)", r"\1<WaveFormData/>\2", text)
+    assert read_recording(save(text, "b.xml")).warnings == ("The file lists V2 without samples.",)
+
+
+@pytest.mark.parametrize("packing", ['compressflag="True"', 'compression="xli"'])
+def test_sierra_files_say_in_several_ways_that_they_are_packed(packing, counts, tmp_path, save):
+    text = cart_files.write_sierra(tmp_path / "a.xml", counts, EIGHT).read_text()
+    recording = read_recording(save(text.replace('compression="XLI"', packing), "b.xml"))
+    assert_allclose(recording.read()[:, 1], counts[:, 1] * MV, atol=1e-6)
+
+
+def test_an_mfer_rate_and_gain_may_fill_one_byte(counts, tmp_path):
+    more = bytes([0x0B, 3, 0, 0, 250, 0x0C, 3, 0, 256 - 8, 250])
+    recording = read_recording(write_mfer(tmp_path / "a.mwf", counts, EIGHT, more=more))
+    assert recording.sampling_rate_hz == 250
+    assert_allclose(recording.read()[:, 1], counts[:, 1] * 0.0025, atol=1e-6)
 
 
 def test_several_strips_are_chosen_by_name(counts, tmp_path):

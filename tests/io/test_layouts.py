@@ -122,6 +122,7 @@ def test_the_times_of_packets_need_no_heading(first_ms, ecg_mv, save):
 def test_no_date_is_invented(day, ecg_mv, save):
     recording = read_recording(save(["time,ecg", *rows(ecg_mv, day + " 09:30:{t:06.3f},{mv}")]))
     assert start_text(recording.start_time) == "09:30:00"
+    assert "only the time of day" in recording.notes[-1]
 
 
 @pytest.mark.parametrize("layout", ["{1},{0}", "{0},{1},checked", "ok;{0};{1}", "{1}\t{0}\t7"])

@@ -10,6 +10,7 @@ import numpy as np
 from ecgcore.errors import RecordingError
 from ecgcore.io.formats.signals import (
     LEAD_CODES,
+    ONE_BEAT_S,
     Signal,
     cannot_read,
     explaining_damage,
@@ -44,9 +45,14 @@ def open_aecg(path: Path) -> Source:
         strips = [one for one in root.iter("series") if text_at(one, "code/@code") != "REPRESENTATIVE_BEAT"]
         if not strips:
             raise RecordingError(f"{path.name} holds no rhythm strip. Export it again, with its waveforms.")
-        return join_parts(
-            {f"Strip {number}": _strip(path, root, series) for number, series in enumerate(strips, 1)}
-        )
+        sources = [_strip(path, root, series) for series in strips]
+        # Some makers give the median beat as one more series, under a code of their own.
+        sources = [one for one in sources if not _is_one_beat(one)] or sources
+        return join_parts({f"Strip {number}": source for number, source in enumerate(sources, 1)})
+
+
+def _is_one_beat(source: Source) -> bool:
+    return all(channel.n_samples <= ONE_BEAT_S * (channel.rate_hz or 0) for channel in source.channels)
 
 
 def _strip(path: Path, root: Element, series: Element) -> Source:

@@ -26,6 +26,7 @@ from ecgcore.io.formats.signals import (
 from ecgcore.io.names import s_per_unit
 from ecgcore.io.patients import cart_report, compact_date, compact_time, patient_of
 from ecgcore.io.source import MAX_CHANNELS, MAX_PACKING_RATIO, Source, most_unpacked_bytes
+from ecgcore.io.units import mv_per_unit
 from ecgcore.recording import CartReport, Patient
 
 _SAMPLE_TYPES = {
@@ -115,13 +116,19 @@ def _signals(path: Path, group: Any, order: str) -> Iterator[Signal]:
             column,
             float(group.SamplingFrequency),
             gain=(sensitivity or 0) * (number_of(channel.get("ChannelSensitivityCorrectionFactor")) or 1),
-            unit=_code(channel, "ChannelSensitivityUnitsSequence")[0].replace("[", "").replace("]", ""),
+            unit=_unit(channel),
             offset=number_of(channel.get("ChannelBaseline")) or 0.0,
             start_s=(number_of(group.get("MultiplexGroupTimeOffset")) or 0) / 1000,
             missing=np.frombuffer(padding, dtype, 1)[0] if padding else None,
             n_claimed=n_claimed,
             is_off="DISCONNECTED" in _text(channel, "ChannelStatus"),
         )
+
+
+def _unit(channel: Any) -> str:
+    """A maker's own code says nothing, but its meaning may be "microvolt"."""
+    code, meaning = _code(channel, "ChannelSensitivityUnitsSequence")
+    return meaning if mv_per_unit(meaning) and not mv_per_unit(code) else re.sub(r"[][]", "", code)
 
 
 def _name(channel: Any) -> str:

@@ -85,7 +85,8 @@ class _Value:
 
     def quantity(self) -> tuple[int, float]:
         """The code of a unit, and a number that is stored as a power of ten and a mantissa."""
-        return self.content[0], self.integer(2, 6, signed=True) * 10.0 ** self.integer(1, 2, signed=True)
+        mantissa = self.integer(2, 6, signed=len(self.content) > 3)  # 250 Hz may be written in one byte
+        return self.content[0], mantissa * 10.0 ** self.integer(1, 2, signed=True)
 
     def sample(self, kind: str) -> float | None:
         dtype = np.dtype(kind).newbyteorder("<" if self.order == "little" else ">")

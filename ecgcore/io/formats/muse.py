@@ -59,13 +59,19 @@ def open_muse(path: Path) -> Source:
 
 def _signal(strip: Element, lead: Element) -> Signal:
     content, size = b64decode(text_at(lead, "WaveFormData")), int(text_at(lead, "LeadSampleSize") or 2)
+    counts = np.frombuffer(content, f"<i{size}", len(content) // size)
+    rate_hz = float(text_at(strip, "SampleBase")) * 10.0 ** int(text_at(strip, "SampleExponent") or 0)
+    start_s = (number_of(text_at(lead, "LeadTimeOffset")) or 0) / 1000
+    # Some writers place leads that were recorded in turn by this field. Within the lead, it is no place.
+    if not start_s and (first := number_of(text_at(lead, "LeadOffsetFirstSample")) or 0) >= len(counts):
+        start_s = first / rate_hz
     return Signal(
         lead_name(text_at(lead, "LeadID")),
-        np.frombuffer(content, f"<i{size}", len(content) // size),
-        float(text_at(strip, "SampleBase")) * 10.0 ** int(text_at(strip, "SampleExponent") or 0),
+        counts,
+        rate_hz,
         gain=number_of(text_at(lead, "LeadAmplitudeUnitsPerBit").replace(",", ".")) or 0,
         unit=text_at(lead, "LeadAmplitudeUnits") or "uV",
-        start_s=(number_of(text_at(lead, "LeadTimeOffset")) or 0) / 1000,
+        start_s=start_s,
         missing=_NO_SAMPLE,
         n_claimed=int(text_at(lead, "LeadSampleCountTotal") or 0),
         is_off=text_at(lead, "LeadOff").upper() == "TRUE",

@@ -59,7 +59,6 @@ def open_sierra(path: Path) -> Source:
         leads = _leads(path, waveforms, len(names), n_samples)
         if tuple(names[:6]) == TWELVE_LEADS[:6] and len({len(lead) for lead in leads[:6]}) == 1:
             leads[2:6] = _limb_leads(*leads[:6])
-        leads = _without_calibration(leads, round(1000 / gain_uv) if gain_uv else 0)
         pacing = text_at(root, ".//pacestatus").lower().replace("-", " ")
         return signals_source(
             path,
@@ -85,19 +84,20 @@ def _lead_names(waveforms: Element, stated: Element | None) -> list[str]:
 
 def _leads(path: Path, waveforms: Element, n_leads: int, n_samples: int) -> list[Ints]:
     encoding, text = waveforms.get("dataencoding", "Base64"), waveforms.text or ""
-    method = waveforms.get("compressmethod") or waveforms.get("compression") or "Uncompressed"
-    if waveforms.get("compressflag", "").lower() == "false":
-        method = "Uncompressed"
+    flag = waveforms.get("compressflag", "").lower()
+    method = (waveforms.get("compressmethod") or waveforms.get("compression") or "").lower()
+    if flag == "false" or not method:
+        method = "xli" if flag == "true" else "uncompressed"
     if n_samples < 3:
         raise ValueError("no duration")
     counts: Ints
     if encoding == "Plain":
         counts = np.fromstring(text.strip(), int, sep=" ")
-    elif encoding not in ("Base64", "Hex") or method not in ("XLI", "Uncompressed"):
+    elif encoding not in ("Base64", "Hex") or method not in ("xli", "uncompressed"):
         raise cannot_read(path, "is packed by another method than XLI")
     else:
         content = b64decode(text) if encoding == "Base64" else bytes.fromhex(text)
-        if method == "XLI":
+        if method == "xli":
             if n_leads * n_samples > _MAX_PACKED_SAMPLES:
                 raise cannot_read(path, f"packs more samples than the limit of {_MAX_PACKED_SAMPLES:,}")
             return _unpacked(content, n_leads, n_samples)
@@ -128,18 +128,6 @@ def _limb_leads(one: Ints, two: Ints, three: Ints, right: Ints, left: Ints, foot
         return [three, right, left, foot]
     three = two - one - three
     return [three, -right - (one + two) // 2, (one - three) // 2 - left, (two + three) // 2 - foot]
-
-
-def _without_calibration(leads: list[Ints], counts_per_mv: int) -> list[Ints]:
-    """The cart ends each lead with the 1 mV pulse that it prints, which would pass for a beat."""
-    if len({len(lead) for lead in leads}) != 1:
-        return leads
-    counts = np.array(leads)
-    is_pulse = (counts == counts_per_mv).all(axis=0)
-    start = np.flatnonzero(np.r_[True, ~is_pulse & counts.any(axis=0)])[-1]
-    if is_pulse[start:].any():
-        counts[:, start:] = _NO_SAMPLE
-    return list(counts)
 
 
 def _date(text: str) -> date | None:

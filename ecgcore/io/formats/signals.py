@@ -20,8 +20,11 @@ from ecgcore.errors import RecordingError
 from ecgcore.io.identity import value_content
 from ecgcore.io.source import MAX_CHANNELS, Channel, Source
 from ecgcore.io.units import mv_per_unit
+from ecgcore.recording import MAX_RATE_HZ
 
 MAX_HELD_BYTES = 2 << 30
+ONE_BEAT_S = 2.0  # a median beat lasts about 1.2 s, and the shortest strip on paper 2.5 s
+_CALIBRATION_S = 1.0  # the end of a strip, in which a cart may store its pulse
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # The lead codes of SCP-ECG, which DICOM and MFER took over.
 LEAD_CODES = (
@@ -127,6 +130,7 @@ def explaining_damage(
 
 def signals_source(path: Path, signals: Sequence[Signal], **details: Any) -> Source:
     """Signals of one name and rate are stretches of one channel. `details` are other fields of `Source`."""
+    listed = dict.fromkeys(signal.name for signal in signals)
     if not (signals := [signal for signal in signals if len(signal.counts)]):
         raise RecordingError(f"{path.name} holds no ECG samples. Export it again, with its rhythm strip.")
     if not all(0 < one.rate_hz < 1e9 and abs(one.start_s) < 1e9 for one in signals):
@@ -134,6 +138,9 @@ def signals_source(path: Path, signals: Sequence[Signal], **details: Any) -> Sou
     traces = _traces(signals)
     if len(traces) > MAX_CHANNELS:
         raise RecordingError(f"{path.name} has more than {MAX_CHANNELS} channels. Export the ECG alone.")
+    if _blank_calibration(traces):
+        note = "The calibration pulse that ends each lead was left blank."
+        details["notes"] = (*details.get("notes", ()), note)
     lengths: dict[float, tuple[int, int]] = {}  # leads of one rate end together, so that they can be joined
     for trace in traces:
         lengths[trace.rate_hz] = tuple(map(max, lengths.get(trace.rate_hz, (0, 0)), trace.ends))  # type: ignore[assignment]
@@ -150,6 +157,9 @@ def signals_source(path: Path, signals: Sequence[Signal], **details: Any) -> Sou
         for name, terms in sums
     )
     details.setdefault("trusted", True)
+    if empty := [name for name in listed if name not in dict(sums)]:
+        fault = f"The file lists {', '.join(empty)} without samples."
+        details["warnings"] = (*details.get("warnings", ()), fault)
     if off := dict.fromkeys(signal.name for signal in signals if signal.is_off):
         fault = f"The device marked {', '.join(off)} as not attached."
         details["warnings"] = (*details.get("warnings", ()), fault)
@@ -171,9 +181,13 @@ class _Trace:
         self._stretches = stretches
         self._starts = np.array([round((one.start_s - first_s) * self.rate_hz) for one in stretches])
         self._stops = self._starts + [len(one.counts) for one in stretches]
+        self.held_s = sum(len(one.counts) for one in stretches) / self.rate_hz
         claimed = self._starts + [min(one.n_claimed, 1 << 40) for one in stretches]
         self.ends = int(self._stops.max()), int(claimed.max())
         self.is_blank = all(one.is_off or one.counts.min() == one.counts.max() for one in stretches)
+
+    def blank_from(self, sample: int) -> None:
+        self._stops = np.maximum(self._starts, np.minimum(self._stops, sample))
 
     def read(self, start: int, stop: int) -> Floats:
         values = np.full(stop - start, np.nan)
@@ -204,7 +218,27 @@ def _traces(signals: Sequence[Signal]) -> list[_Trace]:
             latest[key] = [signal]
             channels.append(latest[key])
     first_s = min(signal.start_s for signal in signals)
-    return [_Trace(stretches, first_s) for stretches in channels]
+    traces = [_Trace(stretches, first_s) for stretches in channels]
+    # A median beat need not be labelled as one, and may have a higher rate than the strip.
+    strips = {trace.name for trace in traces if trace.held_s > ONE_BEAT_S}
+    return [trace for trace in traces if trace.held_s > ONE_BEAT_S or trace.name not in strips]
+
+
+def _blank_calibration(traces: list[_Trace]) -> bool:
+    """Philips carts end each lead with the 1 mV pulse that they print, which would pass for a beat."""
+    shapes = {(trace.rate_hz, trace.unit, trace.ends[0]) for trace in traces}
+    rate_hz, unit, stop = next(iter(shapes))
+    if len(traces) < 2 or len(shapes) > 1 or unit != "mV" or rate_hz > MAX_RATE_HZ:
+        return False
+    start = max(stop - round(_CALIBRATION_S * rate_hz), 0)
+    tail_mv = np.array([trace.read(start, stop) for trace in traces])
+    is_pulse = (np.abs(tail_mv - 1) < 0.003).all(axis=0)
+    n_live = np.flatnonzero(np.r_[True, ~is_pulse & tail_mv.any(axis=0)])[-1]
+    if not is_pulse[n_live:].any():
+        return False
+    for trace in traces:
+        trace.blank_from(start + n_live)
+    return True
 
 
 def _agree(first: NDArray[Any], second: NDArray[Any], shift: int) -> bool:
