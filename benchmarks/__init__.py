@@ -1,1 +1,1 @@
-"""Measure ecgcore's speed and memory against their targets, with the peers in the same run."""
+"""Measure ecgcore's speed and memory, beside another version and other programs in the same run."""

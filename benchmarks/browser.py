@@ -10,14 +10,23 @@ from playwright.sync_api import Page
 
 from benchmarks.measuring import Row
 from benchmarks.recordings import Workbench
-from benchmarks.visitor import chromium, median_row, menu_link, new_visitor, open_page, time_ms
+from benchmarks.visitor import (
+    chromium,
+    median_row,
+    menu_link,
+    new_visitor,
+    open_page,
+    time_ms,
+    wait_for_labels,
+    wait_until_quiet,
+)
 from ecgcore.store.library import id_of
 from tests.browser import dashboard
 from tests.browser.harness import Server
 
 DRAWN = "canvas.paper[data-drawn=true]"
 PAGE_EVERY_MS = 250  # faster than anyone reads a page, so that fetching ahead is put to the test
-LIBRARY_SIZE = 1000
+LIBRARY_SIZE = 2000
 
 
 def launch(_bench: Workbench) -> Iterator[Row]:
@@ -33,7 +42,7 @@ def launch(_bench: Workbench) -> Iterator[Row]:
                 times_s.append(time.perf_counter() - started_s)
                 page.close()
     detail = f"median of {len(times_s)}; slowest {max(times_s):.1f} s"
-    yield Row("Launch to a drawn example strip", statistics.median(times_s), "s", at_most=5, detail=detail)
+    yield Row("Launch to a drawn example strip", statistics.median(times_s), "s", detail)
 
 
 def holter(bench: Workbench) -> Iterator[Row]:
@@ -41,45 +50,41 @@ def holter(bench: Workbench) -> Iterator[Row]:
     with chromium() as browser, bench.serve(header.parent) as server:
         page, sizes = new_visitor(browser), []
         page.on("websocket", lambda socket: socket.on("framereceived", lambda sent: sizes.append(len(sent))))
+        _open_example(page, server)
+        # The list of records would set about analysing the day itself, so the way in is a link.
         started_s = time.perf_counter()
-        page.goto(f"{server.url}/ecg?record={id_of(header)}&t=30000")
-        dashboard.paper(page)
-        yield Row("24 hours: first opening, with its analysis", time.perf_counter() - started_s, "s")
+        page.goto(f"{server.url}/ecg?record={id_of(header)}&t=30000", wait_until="commit")
+        page.wait_for_function("selector => isShown(selector)", arg=DRAWN, polling=50)
+        yield Row("24 hours: from a link to a trace that can be paged", time.perf_counter() - started_s, "s")
+        wait_for_labels(page)
+        yield Row("24 hours: until every beat is labelled", time.perf_counter() - started_s, "s")
+        wait_until_quiet(server)
         timed = partial(median_row, server)
-        yield timed("24 hours: next page of the strip", _turn_pages(page, 40), at_most=100)
-        yield timed("24 hours: from a click on a beat to its reason", _click_beats(page), at_most=300)
+        yield timed("24 hours: next page of the strip", _turn_pages(page, 20))
+        yield timed("24 hours: from a click on a beat to its reason", _click_beats(page))
         yield timed("24 hours: go to any time", _jump(page))
         for title in ("Explain", "Report", "Review"):
             yield timed(f"24 hours: first opening of the {title} page", _open(page, title))
-        yield timed("24 hours: relabel a group and see the new findings", _relabel(page), at_most=1000)
+        yield timed("24 hours: relabel a group and see the new findings", _relabel(page))
         signal = f"the signal has {header.with_suffix('.dat').stat().st_size / 1e6:.0f} MB"
-        yield Row("24 hours: largest message to the browser", max(sizes) / 1e3, "kB", detail=signal)
+        yield Row("24 hours: largest message to the browser", max(sizes) / 1e3, "kB", signal)
 
 
 def records(bench: Workbench) -> Iterator[Row]:
-    work = f"Records page with {LIBRARY_SIZE:,} recordings"
     with chromium() as browser, bench.serve(bench.library(LIBRARY_SIZE)) as server:
         page = new_visitor(browser)
-        page.goto(f"{server.url}/ecg")
-        dashboard.paper(page)
+        _open_example(page, server)
+        elapsed_ms = time_ms(page, menu_link(page, "Records"), until="table.records tbody tr")
+        if int(page.locator("table.records").get_attribute("data-total") or 0) < LIBRARY_SIZE:
+            raise RuntimeError("The Records page does not list the whole library.")
+        yield Row(f"List a new folder of {LIBRARY_SIZE:,} strips on the Records page", elapsed_ms / 1000, "s")
 
-        def visit_ms() -> float:
-            elapsed_ms = time_ms(page, menu_link(page, "Records"), until="table.records tbody tr")
-            if int(page.locator("table.records").get_attribute("data-total") or 0) < LIBRARY_SIZE:
-                raise RuntimeError("The Records page does not list the whole library.")
-            return elapsed_ms
 
-        yield Row(f"{work}, none analysed yet", visit_ms(), "ms", at_most=1000)
-        started_s = time.perf_counter()
-        page.wait_for_selector("table.records[data-waiting='0']")
-        yield Row("Until all are analysed, 10 s of ECG each", time.perf_counter() - started_s, "s")
-
-        def revisits() -> Iterator[float]:
-            for _ in range(5):
-                open_page(page, "ECG")
-                yield visit_ms()
-
-        yield median_row(server, f"{work}, all analysed", revisits(), at_most=1000)
+def _open_example(page: Page, server: Server) -> None:
+    """So that the server has started, and the browser holds the pages' code."""
+    page.goto(f"{server.url}/ecg")
+    dashboard.paper(page)
+    dashboard.wait_until_idle(page)
 
 
 def _turn_pages(page: Page, count: int) -> Iterator[float]:
@@ -92,7 +97,7 @@ def _turn_pages(page: Page, count: int) -> Iterator[float]:
 
 
 def _click_beats(page: Page) -> Iterator[float]:
-    for _ in range(3):
+    for _ in range(2):
         page.keyboard.press("ArrowRight")
         for time_s, _label in dashboard.visible_beats(page)[1:-1]:
             click = partial(

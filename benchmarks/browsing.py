@@ -10,7 +10,7 @@ from playwright.sync_api import Page
 
 from benchmarks.measuring import Row, resident_mb
 from benchmarks.recordings import Workbench
-from benchmarks.visitor import chromium, new_visitor, open_page
+from benchmarks.visitor import chromium, new_visitor, open_page, wait_for_labels
 from ecgcore.store.library import id_of
 from tests.browser import dashboard
 
@@ -33,7 +33,7 @@ def memory(bench: Workbench) -> Iterator[Row]:
         while len(sizes_mb) < 2 * len(headers) or time.perf_counter() - started_s < bench.browse_s:
             page, header = next(visits)
             _visit(page, server.url, header)
-            sizes_mb.append(resident_mb(server.process.pid))
+            sizes_mb.append(sum(resident_mb(server.process.pid)))
         elapsed_s = time.perf_counter() - started_s
     actions = f"{len(sizes_mb) * ACTIONS_A_VISIT:,} actions on {len(headers)} recordings in {elapsed_s:.0f} s"
     yield Row("Server's peak memory while five people browse", max(sizes_mb), "MB", detail=actions)
@@ -51,6 +51,7 @@ def memory(bench: Workbench) -> Iterator[Row]:
 def _visit(page: Page, url: str, header: Path) -> None:
     page.goto(f"{url}/ecg?record={id_of(header)}")
     dashboard.paper(page)
+    wait_for_labels(page)
     for _ in range(PAGES_TURNED):
         page.keyboard.press("ArrowRight")
     for time_s, _label in dashboard.visible_beats(page)[1 : 1 + BEATS_CLICKED]:

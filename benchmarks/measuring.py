@@ -13,8 +13,7 @@ from pathlib import Path
 
 import psutil
 
-ECGCORE = str(Path(sys.executable).with_name("ecgcore"))
-SAMPLE_EVERY_S = 0.02  # a block's arrays live far longer, so no peak of memory falls between two samples
+SAMPLE_EVERY_S = 0.05  # a block's arrays live longer, and sampling more often takes time from the work
 
 
 @dataclass(frozen=True)
@@ -22,26 +21,24 @@ class Row:
     work: str
     value: float
     unit: str
-    at_most: float | None = None
-    at_least: float | None = None
     detail: str = ""
 
     @property
-    def met(self) -> bool | None:
-        if self.at_most is not None:
-            return self.value <= self.at_most
-        return None if self.at_least is None else self.value >= self.at_least
+    def text(self) -> str:
+        return f"{self.value:,.0f} {self.unit}" if abs(self.value) >= 100 else f"{self.value:.3g} {self.unit}"
 
 
 @dataclass(frozen=True)
 class Cost:
     wall_s: float
     cpu_s: float
-    peak_mb: float = 0.0
+    largest_mb: float = 0.0  # the peak of any one process
+    total_mb: float = 0.0  # that of all together
+    output: str = ""
 
-    def row(self, work: str, at_most: float | None = None) -> Row:
+    def row(self, work: str) -> Row:
         """CPU time stands beside the clock's, which other programs on the machine can stretch."""
-        return Row(work, self.wall_s, "s", at_most=at_most, detail=f"{self.cpu_s:.3g} s of CPU")
+        return Row(work, self.wall_s, "s", f"{self.cpu_s:.3g} s of CPU")
 
 
 def time_calls(function: Callable[[], object], repeats: int) -> Cost:
@@ -56,28 +53,38 @@ def time_calls(function: Callable[[], object], repeats: int) -> Cost:
 
 
 def run_ecgcore(*arguments: object) -> Cost:
-    """One whole process, from start to exit. Memory is the peak of it and its workers together."""
-    with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as home:
-        environment = os.environ | {"ECGCORE_HOME": home}  # keeps the developer's own data out of it
-        wall_s, cpu_s, peak_mb = time.perf_counter(), _children_cpu_s(), 0.0
-        process = subprocess.Popen([ECGCORE, *map(str, arguments)], stdout=log, stderr=log, env=environment)
+    return run_python("-m", "ecgcore.cli", *arguments)
+
+
+def run_python(*arguments: object, home: Path | None = None) -> Cost:
+    """One whole process with its workers, from start to exit."""
+    with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory() as folder:
+        # Neither the developer's stored data nor the ecgcore of the working folder may get in.
+        environment = os.environ | {"ECGCORE_HOME": str(home or folder)}
+        command = [sys.executable, *map(str, arguments)]
+        wall_s, cpu_s, largest_mb, total_mb = time.perf_counter(), _children_cpu_s(), 0.0, 0.0
+        process = subprocess.Popen(command, stdout=log, stderr=log, env=environment, cwd=folder)
         while process.poll() is None:
-            peak_mb = max(peak_mb, resident_mb(process.pid))
-            time.sleep(SAMPLE_EVERY_S)
-        if process.returncode:
-            log.seek(0)
-            raise RuntimeError(f"ecgcore failed:\n{log.read()}")
-    return Cost(time.perf_counter() - wall_s, _children_cpu_s() - cpu_s, peak_mb)
+            sizes_mb = resident_mb(process.pid)
+            largest_mb, total_mb = max([largest_mb, *sizes_mb]), max(total_mb, sum(sizes_mb))
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(SAMPLE_EVERY_S)
+        wall_s = time.perf_counter() - wall_s
+        log.seek(0)
+        output = log.read()
+    if process.returncode:
+        raise RuntimeError(f"ecgcore failed:\n{output}")
+    return Cost(wall_s, _children_cpu_s() - cpu_s, largest_mb, total_mb, output)
 
 
-def resident_mb(pid: int) -> float:
-    """The memory of a process and all that it has started."""
-    total = 0
+def resident_mb(pid: int) -> list[float]:
+    """The memory of a process, and of each that it has started."""
+    sizes_mb = []
     with contextlib.suppress(psutil.NoSuchProcess):
         parent = psutil.Process(pid)
         for process in (parent, *parent.children(recursive=True)):
-            total += process.memory_info().rss
-    return total / 1e6
+            sizes_mb.append(process.memory_info().rss / 1e6)
+    return sizes_mb
 
 
 def _cpu_s() -> float:

@@ -8,9 +8,12 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from ecgcore import read_recording
 from ecgcore.arrays import Floats
+from ecgcore.files import atomic_path
 from ecgcore.io.physionet import find_database
 from ecgcore.scoring.splits import DS1
 from tests.browser.harness import Server
@@ -33,7 +36,11 @@ class Workbench:
     browse_s: float
 
     def database(self, name: str) -> Path:
-        return find_database(name, self.data_dir)
+        return find_database(name, self.data_dir).resolve()
+
+    def half_hour(self) -> Path:
+        """Of DS1, with an ordinary rate and some noise."""
+        return self.database("mitdb") / "101.hea"
 
     @contextmanager
     def serve(self, data: Path) -> Iterator[Server]:
@@ -53,7 +60,24 @@ class Workbench:
                 file.write(self._piece(piece, rng).tobytes())
         return _write_header(header, days * PIECES_A_DAY * PIECE_S * RATE_HZ)
 
-    def library(self, size: int, duration_s: int = 10) -> Path:
+    def holter_csv(self) -> Path:
+        """The same day as text, in millivolts."""
+        path = self.scratch / "holter.csv"
+        if not path.exists():
+            counts = np.fromfile(self.holter(days=1).with_suffix(".dat"), "<i2").reshape(-1, 2)
+            words = pa.array([str(count / COUNTS_PER_MV) for count in range(MISSING, -MISSING)])
+            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            with atomic_path(path) as temporary, temporary.open("wb") as file:
+                file.write(b"MLII (mV),V1 (mV)\n")
+                for piece in np.array_split(counts, PIECES_A_DAY):
+                    leads = [
+                        words.take(pa.array(lead - MISSING, mask=lead == MISSING))
+                        for lead in piece.T.astype(int)
+                    ]
+                    pyarrow.csv.write_csv(pa.table(leads, names=["MLII", "V1"]), file, options)
+        return path
+
+    def library(self, size: int, duration_s: int = 30) -> Path:
         """A folder of short recordings, each a different stretch of DS1."""
         folder = self.scratch / f"library-{size}"
         if len(list(folder.glob("*.hea"))) < size:
@@ -61,7 +85,7 @@ class Workbench:
             length = duration_s * RATE_HZ
             for number in range(size):
                 turn, patient = divmod(number, len(DS1))
-                stretch = self._patients[patient][turn * length : (turn + 1) * length]
+                stretch = self._patients[patient][turn * length // 2 :][:length]
                 header = folder / f"patient-{number:04}.hea"
                 header.with_suffix(".dat").write_bytes(_counts(stretch).tobytes())
                 _write_header(header, length)

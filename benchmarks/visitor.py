@@ -1,7 +1,9 @@
 """A person at the dashboard, timed inside the browser from a key or click to the frame that answers it."""
 
 import contextlib
+import math
 import statistics
+import time
 from collections.abc import Callable, Iterator
 
 import psutil
@@ -12,7 +14,8 @@ from ecgcore.errors import EcgcoreError
 from tests.browser import dashboard
 from tests.browser.harness import Server, find_chromium, launch_chromium
 
-TIMEOUT_MS = 300_000
+TIMEOUT_MS = 120_000
+QUIET_S, QUIET_SHARE = 1.0, 0.05  # of one core
 
 # `find` looks inside components too, which Streamlit mounts in shadow roots.
 _STOPWATCH = """
@@ -72,7 +75,25 @@ def open_page(page: Page, title: str) -> None:
         raise RuntimeError(f"The {title} page failed.")
 
 
-def median_row(server: Server, work: str, trials: Iterator[float], at_most: float | None = None) -> Row:
+def wait_for_labels(page: Page) -> None:
+    """A long recording's page has a progress bar until every beat is labelled."""
+    page.get_by_test_id("stProgress").wait_for(state="detached")
+    dashboard.paper(page)
+
+
+def wait_until_quiet(server: Server) -> None:
+    """Until the server and its workers have finished whatever they do in the background."""
+    parent, before_s = psutil.Process(server.process.pid), -math.inf
+    while True:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            used_s = sum(sum(one.cpu_times()[:4]) for one in (parent, *parent.children(recursive=True)))
+            if abs(used_s - before_s) < QUIET_SHARE * QUIET_S:
+                return
+            before_s = used_s
+        time.sleep(QUIET_S)
+
+
+def median_row(server: Server, work: str, trials: Iterator[float]) -> Row:
     """Runs the trials. The server's CPU time stands beside the clock's, which a busy machine stretches."""
     process = psutil.Process(server.process.pid)
     before_s = sum(process.cpu_times()[:2])
@@ -80,4 +101,4 @@ def median_row(server: Server, work: str, trials: Iterator[float], at_most: floa
     cpu_ms = 1000 * (sum(process.cpu_times()[:2]) - before_s) / len(times_ms)
     spread = f"median of {len(times_ms)}; slowest {max(times_ms):,.0f} ms; " * (len(times_ms) > 1)
     detail = f"{spread}{cpu_ms:,.0f} ms of server CPU"
-    return Row(work, statistics.median(times_ms), "ms", at_most=at_most, detail=detail)
+    return Row(work, statistics.median(times_ms), "ms", detail)
