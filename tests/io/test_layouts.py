@@ -1,6 +1,6 @@
 """Files in which another sensor could pass for the ECG, or the samples are not one to a row."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -100,6 +100,36 @@ def test_the_rows_of_other_sensors_are_left_out(title, ecg, other, ecg_mv, save)
     assert_same(read_recording(save([f"time,{title},value (mV)", *lines])), ecg_mv)
 
 
+@pytest.mark.parametrize("every", [7, 360])
+def test_sensors_may_have_rows_and_columns_of_their_own(every, ecg_mv, save):
+    lines = rows(ecg_mv, "{t:.5f},{mv},")
+    for at in reversed(range(1, len(lines), every)):
+        lines.insert(at, f"{at / 360 - 0.001:.5f},,{60 + at % 11}")
+    assert_same(read_recording(save(["time,ECG (mV),HR", *lines, *[""] * 9])), ecg_mv)
+
+
+@pytest.mark.parametrize(
+    ("size", "cell", "mark"), [(18, '"[{}]"', ", "), (72, "[{}]", ","), (360, '"{}"', ","), (36, "{}", " ")]
+)
+def test_packets_in_cells_are_joined_and_a_lost_one_is_a_gap(size, cell, mark, ecg_mv, save):
+    counts = np.rint(np.tile(ecg_mv, 2) * 1000)
+    lines = [
+        f"{1_615_714_200_000 + at * 1000 // 360},{cell.format(joined(counts[at : at + size], mark))}"
+        for at in range(0, len(counts), size)
+        if at != 12 * size
+    ]
+    recording = read_recording(save(["timestamp,ECG (uV)", *lines]))
+    counts[12 * size : 13 * size] = np.nan
+    assert recording.sampling_rate_hz == 360
+    assert_allclose(recording.read()[:, 0], counts / 1000, atol=1e-6)
+
+
+def test_a_list_of_leads_in_each_row_is_no_packet(ecg_mv, save):
+    counts = np.rint(np.outer(ecg_mv, [500, 1000, -400, 250, 600, 800, 900, 700]))
+    recording = read_recording(save([f"[{joined(row, ', ')}]" for row in counts]), fs=360)
+    assert recording.read().shape == counts.shape
+
+
 def test_leads_whose_rows_take_turns_are_joined(ecg_mv, save):
     recording = read_recording(save(["time,lead,mV", *rows(ecg_mv, "{t:.4f},II,{mv}\n{t:.4f},V1,{v}")]))
     assert (recording.lead_names, recording.sampling_rate_hz) == (("II", "V1"), 360)
@@ -118,11 +148,24 @@ def test_the_times_of_packets_need_no_heading(first_ms, ecg_mv, save):
     assert read_recording(save(lines)).sampling_rate_hz == 360
 
 
-@pytest.mark.parametrize("day", ["04/03/2021", "1970-01-01", "1899-12-30", "March 2021"])
+@pytest.mark.parametrize(
+    "day", ["04/03/2021", "21-03-14", "14/03/21", "1970-01-01", "1899-12-30", "March 2021"]
+)
 def test_no_date_is_invented(day, ecg_mv, save):
     recording = read_recording(save(["time,ecg", *rows(ecg_mv, day + " 09:30:{t:06.3f},{mv}")]))
     assert start_text(recording.start_time) == "09:30:00"
     assert "only the time of day" in recording.notes[-1]
+
+
+def test_a_short_date_that_begins_with_its_year_passes_midnight(ecg_mv, save):
+    stamps = (datetime(2021, 3, 14, 23, 59, 55) + timedelta(seconds=at / 360) for at in range(len(ecg_mv)))
+    lines = [f"{stamp:%y-%m-%d %H:%M:%S.%f},{mv}" for stamp, mv in zip(stamps, ecg_mv, strict=True)]
+    assert_same(read_recording(save(["time,ECG (mV)", *lines])), ecg_mv)
+
+
+def test_a_start_may_be_a_spreadsheet_count_of_days(ecg_mv, save):
+    recording = read_recording(save(["Date,44269.3958333333", "Sample rate,360 Hz", *rows(ecg_mv, "{mv}")]))
+    assert recording.start_time == datetime(2021, 3, 14, 9, 30)
 
 
 @pytest.mark.parametrize("layout", ["{1},{0}", "{0},{1},checked", "ok;{0};{1}", "{1}\t{0}\t7"])

@@ -232,7 +232,7 @@ def _blank_calibration(traces: list[_Trace]) -> bool:
         return False
     start = max(stop - round(_CALIBRATION_S * rate_hz), 0)
     tail_mv = np.array([trace.read(start, stop) for trace in traces])
-    is_pulse = (np.abs(tail_mv - 1) < 0.003).all(axis=0)
+    is_pulse = np.abs(tail_mv - 1).max(axis=0) < 0.003
     n_live = np.flatnonzero(np.r_[True, ~is_pulse & tail_mv.any(axis=0)])[-1]
     if not is_pulse[n_live:].any():
         return False

@@ -15,12 +15,13 @@ from ecgcore.arrays import Bools, Floats
 from ecgcore.errors import RecordingError
 from ecgcore.io.names import LEAD_OFF, STATUS, Kind, kind_of, words_of
 from ecgcore.io.source import MAX_CHANNELS, Source
+from ecgcore.io.tables import packets
 from ecgcore.io.tables.column import Column
 from ecgcore.io.tables.details import Details
 from ecgcore.io.tables.dialect import Grid, separator_of
 from ecgcore.io.tables.heading import MAX_HEADING_LINES, Heading, read_heading
 from ecgcore.io.tables.numbers import MISSING, FlagReader, NumberReader
-from ecgcore.io.tables.sensors import MAX_SENSORS, join_sensors, rows_by_sensor, sensor_column
+from ecgcore.io.tables.sensors import MAX_SENSORS, ForeignRows, join_sensors, rows_by_sensor, sensor_column
 from ecgcore.io.tables.sideways import (
     MIN_LEAD_SAMPLES,
     has_signal_cells,
@@ -45,6 +46,14 @@ def read_delimited(path: Path, blocks: Iterator[str], elsewhere: Details | None 
     text = next(blocks, "")
     if has_signal_cells(text):
         return signals_in_cells(path, whole_text(path, text, blocks))
+    if not packets.has_packets(text):
+        return _read_rows(path, text, blocks, elsewhere)
+    blocks = packets.unpacked(chain([text], blocks))
+    source = _read_rows(path, next(blocks), blocks, elsewhere)
+    return replace(source, notes=(*source.notes, packets.NOTE))
+
+
+def _read_rows(path: Path, text: str, blocks: Iterator[str], elsewhere: Details | None) -> Source:
     separator = separator_of(text)
     grid = Grid.split(text, separator)
     is_long = grid.lengths >= MIN_LEAD_SAMPLES
@@ -120,6 +129,7 @@ class _Body:
             StampReader() if at in heading.stamped else _number_reader(name)
             for at, (name, _) in enumerate(heading.columns)
         ]
+        self._foreign = ForeignRows(heading.columns, heading.stamped)
         self.spool = Spool(len(self._readers))
         self._n_lines = heading.n_lines
         self._last_kept = heading.n_lines - 1
@@ -135,6 +145,7 @@ class _Body:
             is_missing = _any(pc.match_substring_regex(column, MISSING) for column in cells)
             is_remark = _any([pc.match_substring_regex(cells[0], _REMARK)]) & ~is_missing
             keep[odd] = ~is_remark & (is_missing | ~np.isnan(values[:, odd]).all(axis=0))
+        keep &= ~self._foreign.among(values, keep)
         if len(lines := self._n_lines + np.flatnonzero(keep)):
             skipped = np.diff(lines, prepend=self._last_kept) - 1
             if skipped.any() and not self._n_skipped:

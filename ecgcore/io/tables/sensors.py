@@ -1,12 +1,13 @@
-"""Tables in which the rows of several sensors or leads are mixed, and a column says whose each row is."""
+"""Tables in which the rows of several sensors or leads are mixed, and their cells say whose each row is."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
+from ecgcore.arrays import Bools, Floats
 from ecgcore.errors import RecordingError
 from ecgcore.io.names import Kind, kind_of, says_ecg, split_unit, words_of
 from ecgcore.io.source import Source, join_parts, side_by_side
@@ -20,6 +21,30 @@ _TITLE = re.compile(
 )
 _MIN_TURNS = 20  # from one sensor to another, for numbers to pass for sensors and not for phases
 _MAX_NUMBERED = 16
+_MIN_FOREIGN_ROWS = 3
+
+
+class ForeignRows:
+    """Finds the rows of other sensors where each sensor has its own columns, and all share one of times."""
+
+    def __init__(self, columns: list[tuple[str, str]], stamped: Container[int]) -> None:
+        kinds = [Kind.TIME if at in stamped else kind_of(*title) for at, title in enumerate(columns)]
+        self._leads = [at for at, kind in enumerate(kinds) if kind is Kind.ECG and Kind.TIME in kinds]
+        self._others = [at for at, kind in enumerate(kinds) if kind not in (Kind.ECG, Kind.TIME)]
+        self._theirs: list[int] = []
+
+    def among(self, values: Floats, is_sample: Bools) -> Bools:
+        """`values` is (columns, rows), remarks included. A row where the ECG dropped out is not foreign."""
+        if not self._leads or not self._others:
+            return np.zeros(values.shape[1], bool)
+        is_held = np.isfinite(values)
+        has_ecg = is_held[self._leads].any(axis=0)
+        if not self._theirs and has_ecg.any():
+            sparse = [at for at in self._others if is_held[at, has_ecg].mean() < 0.5]
+            is_foreign = np.asarray(is_held[sparse].any(axis=0))[is_sample & ~has_ecg]
+            if is_foreign.sum() >= max(_MIN_FOREIGN_ROWS, 0.9 * len(is_foreign)):
+                self._theirs = sparse
+        return np.asarray(~has_ecg & is_held[self._theirs].any(axis=0))
 
 
 def sensor_column(grid: Grid, columns: list[tuple[str, str]]) -> int | None:

@@ -22,12 +22,12 @@ MAX_LINE_CHARS = 64 << 20  # and of all the lines together
 MIN_LEAD_SAMPLES = 500  # in a row that is a lead rather than a beat
 _MAX_OPENING_CELLS = 12
 _HEAD_CHARS = 1 << 20
-_NUMBER = r"(?:[-+]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null))"
+NUMBER = r"(?:[-+]?[\d.]++(?:[eE][-+]?\d++)?|(?i:nan|null))"
 # Many numbers in quotes or brackets, or divided by another mark than the line's cells are.
 _SIGNAL_CELL = re.compile(
-    rf'(?:"\[?|\[) *+(?P<enclosed>(?:{_NUMBER}[,; ] *+){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?) *+(?:\]"?|")|'
-    rf"(?<=[,;\t])(?P<bare>(?:{_NUMBER} ){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?)(?=[,;\t\n]|$)|"
-    rf"(?<=[;\t])(?P<listed>(?:{_NUMBER}, ?){{{MIN_LEAD_SAMPLES},}}+{_NUMBER}?)(?=[;\t\n]|$)"
+    rf'(?:"\[?|\[) *+(?P<enclosed>(?:{NUMBER}[,; ] *+){{{MIN_LEAD_SAMPLES},}}+{NUMBER}?) *+(?:\]"?|")|'
+    rf"(?<=[,;\t])(?P<bare>(?:{NUMBER} ){{{MIN_LEAD_SAMPLES},}}+{NUMBER}?)(?=[,;\t\n]|$)|"
+    rf"(?<=[;\t])(?P<listed>(?:{NUMBER}, ?){{{MIN_LEAD_SAMPLES},}}+{NUMBER}?)(?=[;\t\n]|$)"
 )
 
 

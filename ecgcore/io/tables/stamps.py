@@ -22,6 +22,9 @@ _HALF_DAY = re.compile(r"(?i)\b([ap])\.?m\b\.?")
 _DAYS = re.compile(r"(\d{1,4}) days?,?")
 # What a date leaves out is filled in twice, and differently, so that it counts as unknown and not as today.
 _FILLERS = (datetime(2000, 1, 1), datetime(2004, 3, 3))
+_SHORT_DATE = re.compile(r"\d\d[-/]\d\d?[-/]\d\d?")  # its year may come first or last
+_SPREADSHEET_DAYS = re.compile(r"[345]\d{4}[.,]\d{5,}")  # the years 1982 to 2064, to the second
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _FIRST_REAL_YEAR = 1972  # programs count from 1899, 1900, 1904 or 1970 where they have no date
 _MAX_DATES = 100  # in one block; a column with more is not the clock of a recording
 
@@ -33,6 +36,8 @@ def is_stamp(cell: str) -> bool:
 
 def start_of(text: str) -> datetime | None:
     """The clock time that one cell gives."""
+    if _SPREADSHEET_DAYS.fullmatch(text):
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * DAY_S))
     reader = StampReader()
     reader.read(pa.array([text], pa.string()))
     return reader.start_time
@@ -87,7 +92,7 @@ def _numbers(cells: pa.Array) -> Floats:
 
 
 def _context(before: str, after: str) -> tuple[tuple[date, ...], float, float] | None:
-    """From the text around a time: its date read day first and month first, the seconds to add for a zone
+    """From the text around a time: its date in each order that it may have, the seconds to add for a zone
     or a count of days, and the hours to add for AM or PM. None if that text is something else."""
     half = _HALF_DAY.search(after)
     after = _HALF_DAY.sub("", after).strip()
@@ -108,7 +113,9 @@ def _context(before: str, after: str) -> tuple[tuple[date, ...], float, float] |
     try:
         with warnings.catch_warnings(action="ignore"):  # of unknown time zones, which a date does not need
             readings = zip(orders, _FILLERS, strict=True)
-            dates = (parser.parse(text, default=filler, dayfirst=order).date() for order, filler in readings)
+            dates = [parser.parse(text, default=filler, dayfirst=order).date() for order, filler in readings]
+            if _SHORT_DATE.fullmatch(text):
+                dates.append(parser.parse(text, yearfirst=True).date())
             return tuple(dates), shift_s, hours
     except (ValueError, ArithmeticError):
         return None
