@@ -67,16 +67,18 @@ def reconsider(analysis: Analysis, verdicts: Sequence[Verdict]) -> Analysis:
 
     atrial, quality, noisy = judged(*ATRIAL_KINDS), judged("noisy"), intervals.contains(noisy_s, time_s)
     in_af = intervals.contains(spans_of(episodes, *ATRIAL_KINDS), time_s)
+    block, in_block = judged("av_block"), intervals.contains(spans_of(episodes, "av_block"), time_s)
     noise_pct = features["noise_pct"]
     judged_noise_pct = noise_pct.clip(lower=2 * CLEAN_NOISE_PCT).where(
         noisy, noise_pct.clip(upper=CLEAN_NOISE_PCT / 2)
     )
     features = features.assign(
         af_pct=features["af_pct"].mask(atrial, np.float32(100) * in_af),
+        av_block_pct=features["av_block_pct"].mask(block, np.float32(100) * in_block),
         noisy_stretch_pct=features["noisy_stretch_pct"].mask(quality, np.float32(100) * noisy),
         noise_pct=noise_pct.mask(quality, judged_noise_pct),
     )
-    again = apply_model(analysis.model, features[atrial | quality])
+    again = apply_model(analysis.model, features[atrial | block | quality])
     decided = analysis.beats[again.columns].copy()
     if len(again):
         decided.loc[again.index] = again

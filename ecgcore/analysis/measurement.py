@@ -17,6 +17,7 @@ from ecgcore.detection import detect
 from ecgcore.detection.electrodes import detached_s
 from ecgcore.detection.waves import SEEN
 from ecgcore.features.catalog import measure_features
+from ecgcore.features.circumstances import RHYTHM_FEATURES
 from ecgcore.features.pacing import pacing_spikes_s
 from ecgcore.features.shape import beat_shapes
 from ecgcore.features.usual import find_usual_beats
@@ -26,7 +27,7 @@ from ecgcore.rhythm.reading import read_rhythm
 from ecgcore.workers import give_back_memory
 
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
-PIPELINE_VERSION = 5
+PIPELINE_VERSION = 6
 
 BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a little differently
 MANY_BLOCKS = 50  # more than a day
@@ -138,7 +139,7 @@ def _measure_block(
     usual, waves = find_usual_beats(block), block.waves
     features = measure_features(block, usual, extra)
     rhythm = read_rhythm(block, features)
-    features["af_pct"] = rhythm.pop("af_pct")
+    features = features.assign(**{each.name: rhythm.pop(each.name) for each in RHYTHM_FEATURES})
 
     sample = np.clip(np.rint(block.time_s * rate_hz).astype(np.int64) + first, 0, recording.n_samples - 1)
     time_s = sample / rate_hz

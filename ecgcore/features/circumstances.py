@@ -47,7 +47,8 @@ def _known_shape_pct(context: BeatContext, clean: Bools) -> Floats:
     return 100 * ramp(alike.max(axis=1), 0, 1)
 
 
-EITHER_WAY = Grades(("absent", "present"), ((40, 60),))
+# A sharp edge, or a weighty rule would still speak where its condition is plainly false.
+EITHER_WAY = Grades(("absent", "present"), ((46, 54),))
 
 FAMILY = Family(
     "Noise and pacing",
@@ -125,6 +126,17 @@ RHYTHM_FEATURES = (
         "verdict makes it 100 or 0.",
         (0, 100),
         phrases.either("af_pct", "lies in atrial fibrillation or flutter", phrases.NOT_AF),
-        Grades(("absent", "possible", "present"), ((8, 25), (42, 58))),
+        Grades(("absent", "possible", "present"), ((8, 25), (46, 54))),
+    ),
+    Feature(
+        "av_block_pct",
+        "AV block",
+        "%",
+        "100 within two beats of an episode of second-degree or complete block, and otherwise 0.",
+        (0, 100),
+        phrases.either(
+            "av_block_pct", "lies in AV block, where dropped beats slow the rate", phrases.NO_BLOCK
+        ),
+        EITHER_WAY,
     ),
 )

@@ -11,16 +11,32 @@ WIDER_MS = 15.0  # about the error of one width
 RECURS = "has a shape that recurs"
 FEW_ALIKE = "has few close look-alikes"
 ORDERLY = "lies in an orderly rhythm"
+APART = "stands apart from the intervals around it"
+WITHIN_SWING = "lies within the variation of the sinus rhythm"
 IN_STEP = "keeps step with its neighbours"
 GROUP_ON_TIME = "has look-alikes that come on time"
 USUAL_P = "shows no change in the P wave"
 USUAL_T = "has the usual T wave"
 CLEAN = "lies in clean signal"
 NOT_AF = "is not in atrial fibrillation"
+NO_BLOCK = "is not in AV block"
 NOT_PACED = "shows no sign of pacing"
 NOT_KNOWN = "is like no ectopic beat in clean signal"
 UNREMARKABLE = frozenset(
-    {RECURS, FEW_ALIKE, ORDERLY, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T, CLEAN, NOT_AF, NOT_PACED}
+    {
+        RECURS,
+        FEW_ALIKE,
+        ORDERLY,
+        APART,
+        IN_STEP,
+        GROUP_ON_TIME,
+        USUAL_P,
+        USUAL_T,
+        CLEAN,
+        NOT_AF,
+        NO_BLOCK,
+        NOT_PACED,
+    }
 )
 
 

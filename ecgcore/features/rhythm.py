@@ -1,6 +1,7 @@
 """When a beat comes, against the rhythm around it."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgcore.arrays import Floats
 from ecgcore.features import phrases
@@ -12,6 +13,8 @@ MEAN_REACH_S = 150.0  # a mean, because a median fails where early beats are the
 LONGEST_RR_S = 3.0  # a pause says nothing of the rate
 LOCAL_BEATS, LOCAL_REACH_S = 11, 25.0
 SCATTER_BEATS, SCATTER_QUANTILE, LEAST_SCATTER = 31, 0.4, 0.015
+IN_BETWEEN_REACH_BEATS, HALFWAY_TOLERANCE = 60, 0.4
+LEAST_EARLY_PCT = 8.0  # halfway to anything less lies within the jitter of a steady rhythm
 IRREGULARITY_BEATS = 41
 PATTERN_LAGS = (1, 2, 3)  # bigeminy and trigeminy repeat; fibrillation does not
 FULL_IRREGULARITY_PCT = 8.0  # more than this is no more like AF
@@ -47,10 +50,19 @@ def measure(context: BeatContext) -> dict[str, Floats]:
     scatter = running_quantile(np.abs(np.log(before_s / previous_s)), SCATTER_BEATS, SCATTER_QUANTILE)
     settled_s = np.minimum(running_quantile(before_s, 7), np.maximum(previous_s, shifted(before_s, -2)))
 
+    prematurity_pct = early_pct(np.fmax(local_s, outside_s))
+    # The longer of two intervals is a sinus one even in bigeminy, where every change is large.
+    log_longer = np.log(np.maximum(before_s, after_s))
+    swing = running_quantile(
+        np.abs(log_longer - running_quantile(log_longer, LOCAL_BEATS)), SCATTER_BEATS, 0.6
+    )
+
     return {
+        "prematurity_over_swing": np.clip(prematurity_pct / (100 * (swing + LEAST_SCATTER)), -5, 20),
+        "in_between_pct": _in_between_pct(prematurity_pct),
         "rr_before_ms": 1000 * before_s,
         "rr_after_ms": 1000 * after_s,
-        "prematurity_pct": early_pct(np.fmax(local_s, outside_s)),
+        "prematurity_pct": prematurity_pct,
         "mean_prematurity_pct": early_pct(np.fmax(mean_s, outside_s)),
         "abruptness_pct": early_pct(np.minimum(previous_s, after_s)),
         "shortening_pct": early_pct(previous_s),
@@ -61,6 +73,15 @@ def measure(context: BeatContext) -> dict[str, Floats]:
         * ramp(values["p_presence_pct"], 95, 55),
         "previous_likeness_pct": shifted(values["qrs_likeness_pct"], -1),
     }
+
+
+def _in_between_pct(prematurity_pct: Floats) -> Floats:
+    """The sinus node reaches a short interval through those in between, while an ectopic focus jumps."""
+    padded = np.pad(prematurity_pct.astype(np.float32), IN_BETWEEN_REACH_BEATS, constant_values=np.nan)
+    nearby = sliding_window_view(padded, 2 * IN_BETWEEN_REACH_BEATS + 1)
+    halfway = np.maximum(prematurity_pct, LEAST_EARLY_PCT)[:, None].astype(np.float32) / 2
+    between = np.abs(nearby - halfway) < HALFWAY_TOLERANCE * halfway
+    return 100 * between.sum(axis=1) / np.isfinite(nearby).sum(axis=1)
 
 
 def _irregularity_pct(time_s: Floats, rr_s: Floats, likeness_pct: Floats) -> Floats:
@@ -145,6 +166,27 @@ FAMILY = Family(
             Grades(_DEGREES, ((0.8, 2), (2.6, 4.2), (5, 8))),
         ),
         Feature(
+            "prematurity_over_swing",
+            "Prematurity beyond sinus variation",
+            "× usual",
+            "Its prematurity, in multiples of the usual swing of the sinus intervals around it.",
+            (-5, 20),
+            phrases.either(
+                "prematurity_over_swing", "is earlier than sinus variation explains", phrases.WITHIN_SWING, 3
+            ),
+            Grades(_DEGREES, ((0.8, 2), (2.6, 4.2), (5, 8))),
+        ),
+        Feature(
+            "in_between_pct",
+            "Share of in-between intervals",
+            "%",
+            "The share of beats nearby that are about half as early. Sinus rhythm speeds up through such "
+            "intervals, while an ectopic beat stands apart.",
+            (0, 50),
+            phrases.either("in_between_pct", "lies in a rhythm that speeds up and slows", phrases.APART, 8),
+            Grades(("none", "small", "large"), ((1, 6), (9, 20))),
+        ),
+        Feature(
             "heart_rate_bpm",
             "Rate",
             "bpm",
@@ -181,6 +223,7 @@ FAMILY = Family(
             lambda values: (
                 f"follows {'a usual' if values['previous_likeness_pct'] > 85 else 'an unusual'} beat"
             ),
+            Grades(("poor", "fair", "good"), ((45, 70), (80, 92))),
         ),
     ),
     measure,

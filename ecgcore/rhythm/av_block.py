@@ -28,6 +28,7 @@ COMPLETE_BEATS = 4
 ESCAPE_RR_S, ESCAPE_SCATTER = 1.05, 0.12
 WANDERING_PR_S = 0.1
 EXTRA_P_WAVES = 1.2  # P waves a beat
+BLOCK_GAP_BEATS = 6  # blocked P waves no more than this many beats apart are one episode
 
 
 def blocked_p_waves(block: DetectedBlock, features: pd.DataFrame, in_af: Bools) -> tuple[Ints, Bools]:
@@ -55,6 +56,13 @@ def blocked_p_waves(block: DetectedBlock, features: pd.DataFrame, in_af: Bools) 
     on_time = _between(before_s / after_s, ON_TIME) & (since_s > CLEAR_OF_QRS_S * conducted[previous])
     complete = _dissociated(block, middle_s, count(sinus), judged)
     return np.where(complete, np.maximum(count(sinus) - 1, 0), count(lone & sinus & on_time)), complete
+
+
+def block_spells(blocked: Ints, complete: Bools) -> Ints:
+    """The first beat of each episode of block, and the one after its last."""
+    return intervals.merge(intervals.runs((blocked > 0) | complete).astype(float), BLOCK_GAP_BEATS).astype(
+        int
+    )
 
 
 def _between(values: Floats, limits: tuple[float, float]) -> Bools:

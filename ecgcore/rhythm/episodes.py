@@ -9,11 +9,11 @@ import pandas as pd
 
 from ecgcore import intervals
 from ecgcore.arrays import Floats
+from ecgcore.rhythm.av_block import block_spells
 
 ATRIAL_KINDS = ("af", "atrial_flutter")
 IRREGULAR_PCT = 5.0  # the typical change from one interval to the next
 FLUTTER_WAVES_PCT = 20.0  # less is found in any baseline
-BLOCK_GAP_BEATS = 6  # blocked P waves no more than this many beats apart are one episode
 WENCKEBACH_PR_MS = 30.0  # by which the PR is shorter after the dropped beat than before it
 SHORTEST_PIECE_S = 0.5  # what a verdict leaves of an episode, if shorter, is a slip of the hand
 # The grades of block, from the least dangerous.
@@ -115,8 +115,7 @@ def _atrial_reason(rr_ms: Floats, p_wave_pct: Floats, flutter_waves_pct: Floats 
 
 def _blocks(time_s: Floats, pr_ms: Floats, rhythm: pd.DataFrame) -> Iterator[Episode]:
     blocked, complete = rhythm["blocked_p_waves"].to_numpy(), rhythm["complete_block"].to_numpy()
-    spans = intervals.merge(intervals.runs((blocked > 0) | complete).astype(float), BLOCK_GAP_BEATS)
-    for first, stop in spans.astype(int):
+    for first, stop in block_spells(blocked, complete):
         own, n_beats = blocked[first:stop], stop - first
         reason = f"{own.sum():,} of {own.sum() + n_beats:,} P waves came on time and had no QRS"
         after = first + np.flatnonzero(own)

@@ -13,48 +13,41 @@ from ecgcore.labels import CLASSES
 
 # A rule about pacing, noise or AF says that the usual reading does not hold, so it must be able to overrule.
 OVERRULING = 20.0
+CLASSIC = 5.0  # where a textbook definition holds, it should be the reason that is given
 
-_EARLY = ("prematurity_pct", "mean_prematurity_pct", "abruptness_pct", "suddenness", "pause_pct")
+_EARLY = (
+    *("prematurity_pct", "mean_prematurity_pct", "abruptness_pct", "suddenness"),
+    *("prematurity_over_swing", "pause_pct"),
+)
 _OTHER_P = ("p_shape_change", "pr_change_ms", "p_change_pct")
+_CONDUCTED = ("group_conduction_pct", "conduction_pct")
 _WIDE = ("group_widening_ms", "group_width_ms")
 _CHANGED = ("qrs_change", "group_t_change")
 _NOISE = ("noise_pct", "noisy_stretch_pct")
+_REAL = ("detection_pct",)
 # For each class, the inputs of which more speaks for it, and those of which less does. So a wider QRS can
 # only ever add to the votes for V, and take from those for N and S.
 EVIDENCE = {
     "N": (
-        ("group_likeness_pct", "group_conduction_pct", "conduction_pct", "af_pct", "dropped_p_pct", *_NOISE),
+        ("group_likeness_pct", *_CONDUCTED, "af_pct", "av_block_pct", "dropped_p_pct", "in_between_pct"),
         (*_EARLY, *_OTHER_P, *_WIDE, *_CHANGED, "group_prematurity_pct", "pacing_pct", "heart_rate_bpm"),
     ),
     "S": (
-        (*_EARLY, *_OTHER_P, "group_likeness_pct", "p_wave_pct", "heart_rate_bpm"),
-        (*_WIDE, *_CHANGED, *_NOISE, "af_pct", "conduction_pct", "dropped_p_pct"),
+        (*_EARLY, *_OTHER_P, "group_likeness_pct", "p_wave_pct", "heart_rate_bpm", *_REAL),
+        (*_WIDE, *_CHANGED, *_NOISE, "af_pct", "conduction_pct", "dropped_p_pct", "in_between_pct"),
     ),
     "V": (
         (
-            *_EARLY,
-            *_WIDE,
-            *_CHANGED,
-            "group_prematurity_pct",
-            "known_shape_pct",
-            "heart_rate_bpm",
-            "p_change_pct",
+            *(*_EARLY, *_WIDE, *_CHANGED, *_REAL),
+            *("group_prematurity_pct", "known_shape_pct", "heart_rate_bpm", "p_change_pct"),
         ),
-        (
-            "group_likeness_pct",
-            "group_conduction_pct",
-            "conduction_pct",
-            "p_wave_pct",
-            *_NOISE,
-            "pacing_pct",
-            "af_pct",
-        ),
+        ("group_likeness_pct", *_CONDUCTED, "p_wave_pct", *_NOISE, "pacing_pct", "af_pct"),
     ),
     "F": (
         ("known_shape_pct", "qrs_change"),
         (*_NOISE, "prematurity_pct", "group_likeness_pct", "pr_change_ms"),
     ),
-    "Q": (_NOISE, ("group_likeness_pct", "known_shape_pct", "group_conduction_pct")),
+    "Q": (_NOISE, ("group_likeness_pct", "known_shape_pct", "group_conduction_pct", *_REAL, "pause_pct")),
 }
 
 
@@ -74,41 +67,53 @@ class Textbook:
 
 
 PATTERNS = (
-    Textbook("Normal beat", "N", "prematurity_pct <= none, group_likeness_pct >= good", "", essential=True),
+    Textbook(
+        "Normal beat",
+        "N",
+        "prematurity_pct <= none, group_likeness_pct >= good, conduction_pct >= present",
+        "group_widening_ms <= none",
+        essential=True,
+        priority=CLASSIC,
+    ),
     Textbook(
         "Sinus beat with its usual P wave",
         "N",
         "conduction_pct >= present, p_shape_change <= none",
-        "group_likeness_pct >= good",
+        "abruptness_pct <= none",
     ),
     Textbook(
         "Sinus beat in an uneven rhythm",
         "N",
-        "suddenness <= slight, conduction_pct >= doubtful",
-        "group_likeness_pct >= good",
+        "conduction_pct >= present, p_shape_change <= none, suddenness <= slight",
+        "in_between_pct >= small",
+        essential=True,
+    ),
+    Textbook(
+        "Beat within sinus variation", "N", "prematurity_over_swing <= slight, group_likeness_pct >= good"
     ),
     Textbook(
         "Usual beat, in step with its neighbours",
         "N",
         "abruptness_pct <= none, group_likeness_pct >= fair",
-        "mean_prematurity_pct <= slight",
+        "heart_rate_bpm <= normal, group_width_ms <= borderline",
     ),
     Textbook("Beat with an unchanged QRS", "N", "qrs_change <= slight"),
     Textbook(
         "Conducted beat in AF",
         "N",
         "af_pct >= present, group_likeness_pct >= fair",
-        "qrs_change <= clear",
+        "prematurity_over_swing <= clear",
         essential=True,
         priority=OVERRULING,
     ),
     Textbook("Narrow beat in AF", "N", "af_pct >= present, group_widening_ms <= slight"),
     Textbook(
-        "Conducted beat of another shape",
+        "Shape that follows its P wave on time",
         "N",
         "group_conduction_pct >= present, group_prematurity_pct <= none",
-        "",
+        "abruptness_pct <= clear",
         essential=True,
+        priority=CLASSIC,
     ),
     Textbook(
         "Beat on time, and no wider than usual",
@@ -117,11 +122,21 @@ PATTERNS = (
         "mean_prematurity_pct <= none",
     ),
     Textbook(
-        "Narrow beat after a pause, or junctional escape",
+        "Narrow escape beat, with no P wave",
         "N",
-        "mean_prematurity_pct <= none, group_width_ms <= borderline",
-        "prematurity_pct <= none",
+        "heart_rate_bpm <= slow, mean_prematurity_pct <= none, "
+        "group_widening_ms <= slight, conduction_pct <= absent",
+        "",
         essential=True,
+    ),
+    Textbook(
+        "Conducted beat in AV block",
+        "N",
+        "av_block_pct >= present, group_likeness_pct >= good, "
+        "p_shape_change <= slight, group_widening_ms <= slight",
+        "",
+        essential=True,
+        priority=OVERRULING,
     ),
     Textbook(
         "Conducted beat after a blocked P wave", "N", "dropped_p_pct >= present, conduction_pct >= doubtful"
@@ -130,7 +145,7 @@ PATTERNS = (
         "Usual beat in noise",
         "N",
         "noise_pct >= clear, group_likeness_pct >= fair",
-        "prematurity_pct <= slight",
+        "group_width_ms <= narrow",
     ),
     Textbook(
         "Usual beat in a noisy stretch",
@@ -143,100 +158,110 @@ PATTERNS = (
     Textbook(
         "Atrial premature beat",
         "S",
-        "prematurity_pct >= slight, group_likeness_pct >= good, p_shape_change >= slight, af_pct <= absent",
+        "prematurity_pct >= clear, group_likeness_pct >= good, p_change_pct >= slight, af_pct <= absent",
+        "",
+        essential=True,
+        priority=CLASSIC,
+    ),
+    Textbook(
+        "Usual QRS, too early for sinus variation",
+        "S",
+        "prematurity_over_swing >= clear, group_likeness_pct >= good",
+        "qrs_change <= none, group_width_ms <= borderline",
+        essential=True,
+    ),
+    Textbook("Sudden early beat with the usual QRS", "S", "suddenness >= clear, group_likeness_pct >= good"),
+    Textbook("Early narrow beat, then a pause", "S", "abruptness_pct >= slight, group_widening_ms <= slight"),
+    Textbook(
+        "Very early beat with the usual QRS", "S", "prematurity_pct >= marked, group_likeness_pct >= good"
+    ),
+    Textbook(
+        "Early beat with a P wave of another shape",
+        "S",
+        "prematurity_pct >= slight, p_shape_change >= slight",
+    ),
+    Textbook(
+        "Atrial beat, ahead of the mean rate",
+        "S",
+        "mean_prematurity_pct >= clear, group_likeness_pct >= good, "
+        "group_t_change <= none, in_between_pct <= small",
         "",
         essential=True,
     ),
     Textbook(
-        "Sudden early beat with the usual QRS",
-        "S",
-        "suddenness >= clear, group_likeness_pct >= good",
-        "af_pct <= possible, prematurity_pct >= clear",
-    ),
-    Textbook(
-        "Early narrow beat, then a pause",
-        "S",
-        "abruptness_pct >= slight, group_widening_ms <= slight",
-        "af_pct <= absent, suddenness >= clear",
-    ),
-    Textbook(
-        "Very early beat with the usual QRS",
-        "S",
-        "prematurity_pct >= marked, group_likeness_pct >= good",
-        "af_pct <= possible",
-    ),
-    Textbook(
-        "Early beat without the usual P wave",
-        "S",
-        "prematurity_pct >= clear, p_change_pct >= slight",
-        "group_likeness_pct >= good, af_pct <= absent",
-    ),
-    Textbook("Early beat with another PR", "S", "prematurity_pct >= slight, pr_change_ms >= slight"),
-    Textbook(
-        "Atrial beat, ahead of the mean rate",
-        "S",
-        "mean_prematurity_pct >= clear, group_likeness_pct >= good",
-        "af_pct <= absent, prematurity_pct >= clear",
-    ),
-    Textbook(
         "Beat of a fast supraventricular run",
         "S",
-        "heart_rate_bpm >= fast, mean_prematurity_pct >= slight, group_likeness_pct >= good",
+        "heart_rate_bpm >= fast, mean_prematurity_pct >= clear, group_likeness_pct >= good",
     ),
     Textbook(
         "Aberrant atrial beat",
         "S",
-        "prematurity_pct >= clear, p_wave_pct >= present, qrs_change >= slight",
-        "group_widening_ms <= slight",
+        "prematurity_pct >= clear, p_wave_pct >= present, qrs_change >= clear",
+        "mean_prematurity_pct >= marked",
         essential=True,
     ),
     Textbook(
         "Ventricular premature beat",
         "V",
+        "group_prematurity_pct >= clear, group_width_ms >= wide, group_likeness_pct <= poor",
+        "",
+        essential=True,
+    ),
+    Textbook(
+        "Early beat, wider than usual and of another shape",
+        "V",
         "prematurity_pct >= slight, group_widening_ms >= slight, group_likeness_pct <= fair",
-        "noise_pct <= slight",
+    ),
+    Textbook(
+        "Recurring ventricular premature beat",
+        "V",
+        "known_shape_pct >= close, group_likeness_pct <= fair, group_prematurity_pct >= slight",
+        "group_t_change >= slight",
         essential=True,
     ),
     Textbook(
         "Wide beat with no P wave of its own",
         "V",
         "group_widening_ms >= marked, group_conduction_pct <= doubtful",
-        "noise_pct <= slight",
     ),
     Textbook(
-        "Ventricular shape known from clean signal",
-        "V",
-        "known_shape_pct >= close, group_likeness_pct <= fair",
-        "group_conduction_pct <= doubtful, qrs_change >= slight",
-        essential=True,
-    ),
-    Textbook(
-        "Early beat of a very different shape",
-        "V",
-        "prematurity_pct >= slight, group_likeness_pct <= poor",
-        "qrs_change >= clear, noise_pct <= slight",
+        "Early beat of a very different shape", "V", "prematurity_pct >= slight, group_likeness_pct <= poor"
     ),
     Textbook(
         "Changed QRS and T wave, with no P wave",
         "V",
         "qrs_change >= clear, group_t_change >= slight, conduction_pct <= doubtful",
-        "",
+        "pause_pct >= short",
     ),
     Textbook(
         "Wider shape that keeps coming early",
         "V",
         "group_prematurity_pct >= slight, group_widening_ms >= slight",
-        "qrs_change >= slight",
+        "group_conduction_pct <= doubtful, af_pct <= absent",
+        essential=True,
     ),
-    Textbook("Changed beat with a compensatory pause", "V", "pause_pct >= long, qrs_change >= clear"),
+    Textbook(
+        "Changed beat with a compensatory pause",
+        "V",
+        "pause_pct >= long, qrs_change >= clear",
+        "group_width_ms >= wide",
+    ),
     Textbook(
         "Wide beat of a very different shape", "V", "group_width_ms >= wide, group_likeness_pct <= poor"
+    ),
+    Textbook(
+        "Ventricular beat in AF",
+        "V",
+        "af_pct >= present, qrs_change >= marked, group_likeness_pct <= fair",
+        "group_t_change >= slight",
+        priority=OVERRULING,
     ),
     Textbook("Greatly changed QRS", "V", "qrs_change >= marked"),
     Textbook(
         "Beat of a ventricular tachycardia",
         "V",
-        "heart_rate_bpm >= very fast, group_width_ms >= wide, group_conduction_pct <= absent, af_pct <= absent",
+        "heart_rate_bpm >= very fast, group_width_ms >= wide, "
+        "group_conduction_pct <= absent, af_pct <= absent",
         "",
         essential=True,
         priority=OVERRULING,
@@ -244,14 +269,15 @@ PATTERNS = (
     Textbook(
         "Ventricular escape beat",
         "V",
-        "heart_rate_bpm <= slow, group_width_ms >= wide, group_conduction_pct <= absent, group_likeness_pct <= fair",
+        "heart_rate_bpm <= slow, prematurity_pct <= none, "
+        "group_widening_ms >= marked, group_conduction_pct <= absent",
         "",
         essential=True,
     ),
     Textbook(
         "Fusion beat",
         "F",
-        "p_wave_pct >= present, prematurity_pct <= slight, qrs_change >= clear, known_shape_pct >= close",
+        "p_wave_pct >= present, prematurity_pct <= none, qrs_change >= marked, known_shape_pct >= close",
         "",
         essential=True,
     ),
@@ -260,7 +286,7 @@ PATTERNS = (
         "Too noisy to judge",
         "Q",
         "noise_pct >= clear, group_likeness_pct <= fair",
-        "known_shape_pct <= fair",
+        "known_shape_pct <= poor",
         essential=True,
         priority=OVERRULING,
     ),

@@ -7,13 +7,15 @@ import numpy as np
 
 from ecgcore.arrays import Floats
 from ecgcore.classifiers.anfis.clinical import clinical_start, fits_clinical_rules
-from ecgcore.classifiers.anfis.growth import Limits, grow, without_misleading
+from ecgcore.classifiers.anfis.growth import Limits, grow, restrained
 from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Objective, Pattern
 from ecgcore.classifiers.anfis.rules import RuleBase
 from ecgcore.classifiers.base import BeatClassifier
 from ecgcore.classifiers.sampling import informative_beats
 from ecgcore.features.base import Grades
 from ecgcore.features.catalog import FEATURES
+
+LABEL_DOUBT = 0.015
 
 
 class AnfisClassifier(BeatClassifier):
@@ -52,6 +54,7 @@ class AnfisClassifier(BeatClassifier):
             np.ascontiguousarray(x[rows].T, dtype=np.float32),
             np.eye(len(self.classes_), dtype=np.float32)[:, class_index[rows]].copy(),
             (weights / weights.sum()).astype(np.float32),
+            LABEL_DOUBT,
         )
         names = list(getattr(self, "feature_names_in_", [""] * x.shape[1]))
         start = AnfisLayers.start(tuple(map(_grades, names, x[rows].T)))
@@ -63,7 +66,7 @@ class AnfisClassifier(BeatClassifier):
             patterns, rules = _plain_start(start, goal, limits)
         self.loss_curve_: list[float] = []
         layers = grow(replace(start, rules=tuple(rules)), patterns, goal, limits, self.loss_curve_)
-        layers = without_misleading(layers.tuned(goal, self.steps, self.loss_curve_), goal)
+        layers = restrained(layers.tuned(goal, self.steps, self.loss_curve_), goal)
         self.initial_predictor_ = replace(start, rules=layers.rules).to_rule_base(self.class_names)
         self.predictor_ = layers.to_rule_base(self.class_names).with_coverage(x, class_index)
         return self

@@ -16,13 +16,16 @@ from ecgcore.classifiers.anfis.layers import (
     strength_of,
 )
 
-ROUNDS = 5
+ROUNDS = 6
 STEPS_PER_ROUND = 25
 # Of the loss. A condition or a rule that gains less only makes the rule base harder to read.
-CONDITION_COST, RULE_COST = 0.001, 0.002
+CONDITION_COST, RULE_COST = 0.001, 0.001
 WEIGHT_STEP = 1.0  # a rule is also tried at this much more or less log weight, since narrowing it weakens it
-LEAST_PRECISION = 0.76  # of a rule on the training beats that it leads; it will be less on new patients
+# Of a rule on the training beats that it leads, which will be less on new patients: under the first it is
+# dropped, and one that must stay is restrained until it reaches the second.
+LEAST_PRECISION, RESTRAINED_PRECISION = 0.78, 0.7
 FEWEST_LED_SHARE = 1e-5
+RESTRAINT_STEP, RESTRAINT_STEPS = 0.2, 8  # in log weight
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ class RuleSearch:
         self.used = {int(self.inputs[side]) for rule in layers.rules for side in rule.sides}
         strengths = layers.strengths(log_sides)
         self.total = strengths.sum(axis=0)
-        self.true = (strengths * layers.is_right(goal)).sum(axis=0) + np.float32(np.exp(LEAST_LOG_STRENGTH))
+        self.true = (strengths * goal.credit(layers.is_right(goal))).sum(axis=0) + np.float32(
+            np.exp(LEAST_LOG_STRENGTH)
+        )
         self.loss = float(np.log(self.total / self.true) @ goal.weights)
 
     def best(self, rule: DraftRule) -> tuple[DraftRule, float]:
@@ -71,7 +76,7 @@ class RuleSearch:
         beats = np.flatnonzero(strength > 0.004 * np.where(right, self.true, self.total))
         degrees = np.exp(np.maximum(self.log_sides[options][:, beats], -20))
         trials = np.vstack([np.ones(len(beats), dtype=np.float32), degrees]) * strength[beats]
-        against, towards = 1 / self.total[beats], right[beats] / self.true[beats]
+        against, towards = 1 / self.total[beats], self.goal.credit(right[beats]) / self.true[beats]
         log_weights = np.clip(stem.log_weight + WEIGHT_STEP * np.arange(-1, 2), *np.log(WEIGHT_RANGE))
         gains = np.array(
             [
@@ -146,18 +151,32 @@ def without_misleading(layers: AnfisLayers, goal: Objective) -> AnfisLayers:
     """Drop the named rules that are too often wrong when they lead, the worst first."""
     log_sides = layers.log_sides(goal.x)[1]
     while True:
-        leader = layers.strengths(log_sides).argmax(axis=0)
-        right = layers.is_right(goal)[leader, np.arange(len(leader))]
-        led, hits = (np.bincount(leader, w, len(layers.rules)) for w in (goal.weights, goal.weights * right))
-        precision = (hits + FEWEST_LED_SHARE) / (led + FEWEST_LED_SHARE)
         others = [layers.rules[:n] + layers.rules[n + 1 :] for n in range(len(layers.rules))]
-        kept = [
-            not r.pattern.name or _is_needed(r, rest) for r, rest in zip(layers.rules, others, strict=True)
-        ]
-        worst = int(np.where(kept, 1, precision).argmin())
-        if kept[worst] or precision[worst] >= LEAST_PRECISION:
+        needed = list(map(_is_needed, layers.rules, others))
+        precision = np.where(needed, 1, _precision(layers, goal, log_sides))
+        if precision.min() >= LEAST_PRECISION:
             return layers
-        layers = replace(layers, rules=others[worst])
+        layers = replace(layers, rules=others[precision.argmin()])
+
+
+def restrained(layers: AnfisLayers, goal: Objective) -> AnfisLayers:
+    """A misleading rule that cannot be dropped gets less weight, until it leads only where it holds best."""
+    log_sides = layers.log_sides(goal.x)[1]
+    for _ in range(RESTRAINT_STEPS):
+        layers = without_misleading(layers, goal)
+        steps = RESTRAINT_STEP * (_precision(layers, goal, log_sides) < RESTRAINED_PRECISION)
+        rules = zip(layers.rules, steps.tolist(), strict=True)
+        layers = replace(layers, rules=tuple(replace(r, log_weight=r.log_weight - step) for r, step in rules))
+    return layers
+
+
+def _precision(layers: AnfisLayers, goal: Objective, log_sides: Floats) -> Floats:
+    """Of each named rule on the beats that it leads. An unnamed rule claims nothing, and gets 1."""
+    leader = layers.strengths(log_sides).argmax(axis=0)
+    right = layers.is_right(goal)[leader, np.arange(len(leader))]
+    led, hits = (np.bincount(leader, w, len(layers.rules)) for w in (goal.weights, goal.weights * right))
+    named = [bool(rule.pattern.name) for rule in layers.rules]
+    return np.where(named, (hits + FEWEST_LED_SHARE) / (led + FEWEST_LED_SHARE), 1)
 
 
 def _is_needed(rule: DraftRule, others: Sequence[DraftRule]) -> bool:

@@ -15,7 +15,7 @@ MAX_TRAVEL_GAPS = 0.35
 WIDTH_FACTORS = (0.4, 1.4)
 # With free weights, a few rules swamp the rest from the far tails of their terms, and the leading rule is no
 # longer the reason.
-WEIGHT_RANGE = (0.1, 10.0)
+WEIGHT_RANGE = (0.2, 10.0)
 WEIGHT_RIDGE = 2e-6
 LEAST_LOG_STRENGTH = -25.0  # avoids subnormal numbers, which are many times slower to multiply
 
@@ -27,6 +27,12 @@ class Objective:
     x: Floats  # (inputs, beats)
     targets: Floats  # (classes, beats), one-hot
     weights: Floats  # (beats,), adding up to one
+    # A wrong vote earns this much of a right one. Otherwise the few beats whose label no rule can reach,
+    # such as an annotator's slips, would decide where every edge lies.
+    doubt: float = 0.0
+
+    def credit(self, is_right: Floats) -> Floats:
+        return np.maximum(is_right, np.float32(self.doubt))
 
 
 @dataclass(frozen=True)
@@ -135,8 +141,11 @@ class AnfisLayers:
         """The cross-entropy of the votes. The gradient is by `travel`, `log_stretch` and the log weights."""
         position, log_sides = self.log_sides(goal.x)
         strengths = self.strengths(log_sides)
-        right = strengths * self.is_right(goal)
-        total, true = strengths.sum(axis=0), right.sum(axis=0) + np.exp(np.float32(LEAST_LOG_STRENGTH))
+        right = strengths * goal.credit(self.is_right(goal))
+        total, true = (
+            strengths.sum(axis=0),
+            right.sum(axis=0) + np.exp(np.float32(LEAST_LOG_STRENGTH)),
+        )
         by_log_strength = (strengths / total - right / true) * goal.weights
         by_log_strength *= strengths > np.exp(LEAST_LOG_STRENGTH + 0.01)
         uses = np.zeros((len(log_sides), len(self.rules)), dtype=np.float32)

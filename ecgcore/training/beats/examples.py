@@ -9,6 +9,7 @@ from numpy.random import Generator
 from ecgcore.analysis import Measurements, measure
 from ecgcore.arrays import Floats, Strings
 from ecgcore.detection.filters import RATE_HZ, clean
+from ecgcore.features.circumstances import CLEAN_NOISE_PCT
 from ecgcore.labels import NO_CLASS
 from ecgcore.recording import Recording
 from ecgcore.reference import Annotations
@@ -22,9 +23,11 @@ from ecgcore.training.noise import NoiseBank, log_uniform
 AS_RECORDED = "as recorded"
 # How much a beat of each version counts in training.
 VERSION_WEIGHTS = {
-    **{AS_RECORDED: 1.0, "first lead": 0.5, "noisy": 0.4, "cut": 1.0},
-    **{"cinc2017": 1.0, "ptbxl": 3.0, "chapman": 3.0, "composed": 0.5},
+    **{AS_RECORDED: 1.0, "first lead": 0.5, "noisy": 0.4, "cut": 2.0},
+    **{"cinc2017": 4.5, "ptbxl": 3.0, "chapman": 3.0, "composed": 0.75},
 }
+# One beat decides what a strip's report says, and the strips that are hard to get right are few.
+STRIP_ECTOPY_WEIGHT, SINUS_ARRHYTHMIA_WEIGHT = 6.0, 8.0
 NOISY_STRETCH_S = 60.0
 NOISY_SHARE = 0.6
 NOISE_LEVELS = (0.05, 0.5)  # the noise's standard deviation over the height of the QRS complex
@@ -38,7 +41,7 @@ WRITER_SHARES = {
 }
 # A normal beat that noise has made this unlike the usual one cannot be judged, by anyone.
 DISTORTING_NOISE_PCT, DISTORTED_LIKENESS_PCT = 35.0, 70.0
-USUAL_SHAPE_PCT, EARLY_PCT = 85.0, 15.0
+USUAL_SHAPE_PCT, EARLY_PCT, MARKED_CHANGE, OTHER_P_PCT = 85.0, 15.0, 5.0, 25.0
 
 
 def record_beats(record: LabelledRecord, bank: NoiseBank | None, rng: Generator) -> Iterator[pd.DataFrame]:
@@ -75,12 +78,23 @@ def strip_beats(strip: Strip) -> pd.DataFrame:
         labels[usual & early & (features["abruptness_pct"] > EARLY_PCT / 2)] = (
             "S" if "pac" in diagnoses else NO_CLASS
         )
-        labels[~usual & early] = NO_CLASS if "pac" in diagnoses else "V"
     elif diagnoses & {"af", "atrial_flutter"}:
         labels[usual] = "N"
     elif not diagnoses & {"other", "av_block"}:
-        labels[:] = "N"
-    return _table(strip.patient, strip.database, features, labels).assign(record=strip.name)
+        # With no ectopy in the strip, a complex of another shape is an artefact or is spoilt by one.
+        labels[:] = np.where(features["slope_likeness_pct"] < DISTORTED_LIKENESS_PCT, "Q", "N")
+    if "pvc" in diagnoses and not diagnoses & {"pac", "paced"}:
+        labels[
+            ~usual & (features["qrs_change"] > MARKED_CHANGE) & (features["noise_pct"] < CLEAN_NOISE_PCT)
+        ] = "V"
+    if strip.database != "cinc2017":
+        # These databases often leave a single atrial premature beat out of the diagnosis.
+        other_p = features["p_change_pct"] > OTHER_P_PCT
+        labels[(labels == "N") & early & other_p & (features["suddenness"] > MARKED_CHANGE)] = NO_CLASS
+    table = _table(strip.patient, strip.database, features, labels).assign(record=strip.name)
+    table["weight"] *= np.where(np.isin(labels, ["S", "V"]), STRIP_ECTOPY_WEIGHT, 1)
+    table["weight"] *= SINUS_ARRHYTHMIA_WEIGHT if "sinus_arrhythmia" in diagnoses else 1
+    return table
 
 
 def composed_beats(
@@ -110,7 +124,10 @@ def _table(patient: str, version: str, features: pd.DataFrame, labels: Strings) 
     distorted = (features["noise_pct"] > DISTORTING_NOISE_PCT) | (features["noisy_stretch_pct"] > 0)
     distorted &= features["slope_likeness_pct"] < DISTORTED_LIKENESS_PCT
     return features.assign(
-        label=np.where(distorted & (labels == "N"), "Q", labels), patient=patient, version=version
+        label=np.where(distorted & (labels == "N"), "Q", labels),
+        patient=patient,
+        version=version,
+        weight=VERSION_WEIGHTS[version],
     )
 
 

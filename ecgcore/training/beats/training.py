@@ -31,7 +31,6 @@ from ecgcore.scoring.splits import DS1, PACED_TRAINING, SVDB
 from ecgcore.scoring.strips import training_strips
 from ecgcore.training.beats.examples import (
     AS_RECORDED,
-    VERSION_WEIGHTS,
     composed_beats,
     record_beats,
     strip_beats,
@@ -43,12 +42,13 @@ FOLDS = 4
 COMPOSITIONS = 900
 # Past this many beats of a class in one record, each further one teaches less: they are all alike.
 ENOUGH_BEATS = 300
+CLASS_WEIGHTS = {"N": 1.0, "S": 1.15, "V": 1.0, "F": 2.5, "Q": 1.0}  # or the rarer classes are seldom called
 
 # Absolute intervals and the usual width are left out: they tell patients apart, not beats.
 ENSEMBLE_INPUTS = (
     *CLINICAL_INPUTS,
     *("previous_likeness_pct", "widening_ms", "qrs_likeness_pct", "slope_likeness_pct", "t_change"),
-    *("qrs_size_pct", "detection_pct", "group_qrs_change", "group_sharpness_pct", "group_abruptness_pct"),
+    *("qrs_size_pct", "group_qrs_change", "group_sharpness_pct", "group_abruptness_pct"),
     *("group_p_change_pct", "uniqueness_pct", "irregularity_pct", "shortening_pct", "pr_shortening_ms"),
 )
 
@@ -61,7 +61,7 @@ class Recipe:
 
 
 RECIPES = {
-    "anfis": Recipe(partial(AnfisClassifier, max_beats=60_000), CLINICAL_INPUTS, 40_000),
+    "anfis": Recipe(partial(AnfisClassifier, max_beats=60_000), CLINICAL_INPUTS, 55_000),
     "ensemble": Recipe(
         partial(EnsembleClassifier, rule_bases=1, beats_per_rule_base=20_000), ENSEMBLE_INPUTS, 80_000
     ),
@@ -118,7 +118,7 @@ def weighted(beats: pd.DataFrame) -> pd.DataFrame:
     beats = beats[beats["label"].isin(CLASSES)]
     alike = beats.groupby(["patient", "version", "label"])["label"].transform("size")
     discount = np.where(beats["label"] == "N", 1, np.sqrt(np.minimum(ENOUGH_BEATS / alike, 1)))
-    return beats.assign(weight=beats["version"].map(VERSION_WEIGHTS) * discount)
+    return beats.assign(weight=beats["weight"] * discount * beats["label"].map(CLASS_WEIGHTS))
 
 
 def train_model(
