@@ -58,7 +58,9 @@ def test_a_pvc_is_explained_and_its_link_outlives_the_server(page, server):
 
     page.get_by_role("link", name="Whole explanation").click()
     expect(page.locator(".ecg-banner .ecg-reason")).to_have_text(reason)
-    expect(page.locator(".js-plotly-plot").first).to_contain_text(re.compile(r"QRS 1\d\d ms"))
+    expect(page.get_by_role("img", name="The beat, with")).to_contain_text(re.compile(r"QRS 1\d\d ms"))
+    # Starting it takes longer than all the rest of the page.
+    assert not page.evaluate("performance.getEntries().some(({name}) => /plotly/i.test(name))")
     link = page.url
 
     page.goto("about:blank")

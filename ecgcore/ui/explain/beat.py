@@ -11,6 +11,7 @@ from ecgcore.holter.corrections import answers_of
 from ecgcore.plots.beat import REACH_S, BeatView, beat_over_usual
 from ecgcore.ui import cards, session, widgets
 from ecgcore.ui.cards import Verdict
+from ecgcore.ui.explain import drawings
 from ecgcore.ui.marks import Marks
 from ecgcore.ui.strip.trace import read_trace
 
@@ -67,8 +68,7 @@ def trace(analysis: Analysis, marks: Marks, verdict: Verdict) -> None:
                 width=110,
             )
     with widgets.plain_errors():
-        figure = beat_over_usual(view_of(analysis, marks, verdict, lead))
-        widgets.chart(figure, key="beat", config={"staticPlot": True})
+        drawings.show([beat_over_usual(view_of(analysis, marks, verdict, lead))], key="beat", single=True)
 
 
 def view_of(analysis: Analysis, marks: Marks, verdict: Verdict, lead: int) -> BeatView:

@@ -12,6 +12,7 @@ from ecgcore.plots.theme import class_color
 from ecgcore.ui.widgets import badge, named_rule, tag, text
 
 MIN_ACTIVATION = 0.005  # rounds to 1%
+DECIDING_ACTIVATION = 0.05  # a lesser rule would crowd the page, and hardly moves the verdict
 _Parts = Mapping[str, float]
 
 
@@ -29,10 +30,15 @@ def rule_parts(rules: Iterable[FiredRule], classes: Iterable[str]) -> dict[str, 
     return {label: sum(rule.activation * rule.scores[label] for rule in rules) for label in classes}
 
 
+def deciding_rules(explanation: Explanation, limit: int) -> list[FiredRule]:
+    leading, others = explanation.rules[:1], explanation.rules[1:limit]
+    return leading + [rule for rule in others if rule.activation >= DECIDING_ACTIVATION]
+
+
 def fired_rules(explanation: Explanation, limit: int) -> str:
     """The most active rules one by one, and all others in one line, so that the columns add up."""
     classes, weighted = list(explanation.scores), _weighted(explanation)
-    shown = [rule for rule in explanation.rules[:limit] if rule.activation >= MIN_ACTIVATION]
+    shown = deciding_rules(explanation, limit)
     # Where each rule is a vote for its class, its activation is all that it adds.
     scored = [] if _votes(explanation) else classes
     rows = [_row(_rule_cells(rule, weighted=weighted), _scores(rule_parts([rule], scored))) for rule in shown]

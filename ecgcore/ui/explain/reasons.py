@@ -1,6 +1,6 @@
 """The verdict on a beat, and the computation behind it, in the terms of whichever model gave it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import streamlit as st
 
@@ -10,13 +10,12 @@ from ecgcore.classifiers.explanation import Explanation
 from ecgcore.classifiers.model import Model
 from ecgcore.features.catalog import FEATURES
 from ecgcore.plots.memberships import membership_functions
-from ecgcore.ui import cards, widgets
-from ecgcore.ui.explain import markup
+from ecgcore.ui import cards
+from ecgcore.ui.explain import drawings, markup
 from ecgcore.ui.widgets import badge, facts, tag, text
 
-RULES_SHOWN = 5  # what fits beside the trace on a small laptop
+RULES_SHOWN = 4  # what fits beside the trace on a small laptop
 MEASUREMENTS_SHOWN = 7
-MEMBERSHIPS_SHOWN = 8  # two rows
 
 
 def banner(verdict: cards.Verdict, changes: list[Change]) -> None:
@@ -25,7 +24,10 @@ def banner(verdict: cards.Verdict, changes: list[Change]) -> None:
     if verdict.episode:
         parts.append(text("p", "ecg-change", verdict.episode))
     if verdict.explanation:
-        parts.append(tag("p", "ecg-change", change_markup(changes[0]) if changes else NO_CHANGE))
+        # Any beat would be called paced if it were paced, which tells nothing about this one.
+        telling = [one for one in changes if one.feature != "pacing_pct" or one.needed < one.value]
+        if telling or not changes:
+            parts.append(tag("p", "ecg-change", change_markup(telling[0]) if telling else NO_CHANGE))
         shares = markup.probabilities(verdict.explanation)
     st.html(
         cards.card(verdict, "ecg-banner", tag("div", "ecg-words", *parts), shares, facts(verdict.context))
@@ -62,18 +64,24 @@ def title(explanation: Explanation) -> str:
 
 
 def measurements(model: Model, explanation: Explanation) -> None:
-    if isinstance(model.predictor, RuleBase):
-        st.caption(
-            "How far each measurement counts as each word, for the rules that are most active. "
-            "The black line is this beat."
-        )
-        active = (model.predictor.rules[rule.number - 1] for rule in explanation.rules)
-        tested = dict.fromkeys(condition.column for rule in active for condition in rule.conditions)
-        figure = membership_functions(
-            model.predictor, explanation.features, list(tested)[:MEMBERSHIPS_SHOWN] or [0]
-        )
-        widgets.chart(figure, key="memberships", config={"staticPlot": True})
-    st.html(_meanings(explanation.features))
+    """Those that the deciding rules test. A model has dozens, so the list of all is folded away."""
+    base, values = model.predictor, list(explanation.features.items())
+    if not isinstance(base, RuleBase):
+        st.html(_meanings(values))
+        return
+    st.caption(
+        "How far each measurement counts as each word, for the rules that decided. "
+        "The black line is this beat."
+    )
+    deciding = (base.rules[rule.number - 1] for rule in markup.deciding_rules(explanation, RULES_SHOWN))
+    tested = list(dict.fromkeys(condition.column for rule in deciding for condition in rule.conditions))
+    drawings.show(
+        (membership_functions(*values[column], base.terms[column], smooth=base.smooth) for column in tested),
+        key="memberships",
+    )
+    st.html(_meanings(values[column] for column in tested))
+    if others := [pair for column, pair in enumerate(values) if column not in tested]:
+        st.expander(f"Other measurements ({len(others)})").html(_meanings(others))
 
 
 def whole(model: Model, explanation: Explanation) -> None:
@@ -88,7 +96,7 @@ def whole(model: Model, explanation: Explanation) -> None:
         st.html(markup.contributions(explanation, len(explanation.contributions)))
 
 
-def _meanings(values: Mapping[str, float]) -> str:
+def _meanings(values: Iterable[tuple[str, float]]) -> str:
     rows = (
         tag(
             "tr",
@@ -97,6 +105,6 @@ def _meanings(values: Mapping[str, float]) -> str:
             text("td", "ecg-number", FEATURES[name].format(value)),
             text("td", "ecg-wide ecg-muted", FEATURES[name].meaning),
         )
-        for name, value in values.items()
+        for name, value in values
     )
     return tag("table", "ecg-table", *rows)
