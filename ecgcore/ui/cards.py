@@ -151,7 +151,15 @@ def beside_strip(review: Review, marks: Marks, time_s: float | None, *, brief: b
     if position is None:
         hint = "Click a beat to see why it got its label." if len(marks.time_s) else "No beats were found."
         title = text("div", "ecg-verdict", "This recording")
-        st.html(tag("div", "ecg-card", title, _in_brief(marks.findings), text("p", "ecg-hint", hint)))
+        st.html(
+            tag(
+                "div",
+                "ecg-card",
+                title,
+                _in_brief(marks.findings, intervals=not brief),
+                text("p", "ecg-hint", hint),
+            )
+        )
         return False
     verdict = verdict_of(review, marks, position)
     st.html(
@@ -194,22 +202,28 @@ def _leading_rule(explanation: Explanation) -> FiredRule | None:
     return max(explanation.rules, key=lead, default=None)
 
 
-def _in_brief(findings: Findings) -> str:
+def _in_brief(findings: Findings, *, intervals: bool) -> str:
     """The main rhythm, the titles of the worst urgent findings, and the counts."""
-    rhythm = text("p", "ecg-term", rhythm_title(findings))
+    block = ", with first-degree AV block" * findings.intervals.first_degree_block
+    rhythm = text("p", "ecg-term", rhythm_title(findings) + block)
     kinds = findings.urgent.drop_duplicates(["kind", "grade", "confirmed"])
     titles = list(dict.fromkeys(map(event_title, kinds.itertuples())))
     listed = "; ".join(titles[:URGENT_SHOWN]) + "; and more on the Review page" * (len(titles) > URGENT_SHOWN)
-    return (
-        rhythm + (text("p", "ecg-urgent", f"Urgent: {listed}") if titles else "") + facts(_counts(findings))
-    )
+    urgent = text("p", "ecg-urgent", f"Urgent: {listed}") if titles else ""
+    return rhythm + urgent + facts([*_counts(findings), *(_usual_intervals(findings) if intervals else ())])
+
+
+def _usual_intervals(findings: Findings) -> list[tuple[str, str]]:
+    usual = findings.intervals
+    usual_ms = {"PR": usual.pr_ms, "QRS": usual.qrs_ms, "QT": usual.qt_ms, "QTc (Fridericia)": usual.qtc_ms}
+    return [(name, _ms(value_ms)) for name, value_ms in usual_ms.items() if value_ms]
 
 
 def _counts(findings: Findings) -> list[tuple[str, str]]:
     rate, rows = findings.heart_rate, [("Beats", f"{findings.beats:,}")]
     if rate.mean:
         rows.append(("Mean rate", f"{rate.mean:.0f} bpm"))
-    if rate.min and rate.max:
+    if rate.min and rate.max and round(rate.min) != round(rate.max):
         rows.append(("Range", f"{rate.min:.0f}–{rate.max:.0f} bpm"))
     for name, label, ectopy in (
         ("PVCs", "V", findings.ventricular),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ecgcore.classifiers.explanation import Explanation, word_reason
-from ecgcore.features import rhythm
+from ecgcore.features import phrases, rhythm
 from ecgcore.features.catalog import FEATURES
 from ecgcore.holter import Findings
 from ecgcore.holter.wording import duration_text
@@ -58,6 +58,9 @@ def fitting_sentence(
     # AF and noise have no PR, whatever was measured there.
     denial = "no clear P wave" if pr_ms > 0 else "PR"
     unfit |= {name for name in explanation.weights if denial in FEATURES[name].describe(values)}
+    # Nor has AF a sinus rhythm to compare with.
+    if "af_pct" in values and FEATURES["af_pct"].describe(values) != phrases.NOT_AF:
+        unfit |= {name for name in explanation.weights if "sinus" in FEATURES[name].describe(values)}
     weights = {name: weight for name, weight in explanation.weights.items() if name not in unfit}
     if weights == explanation.weights:
         return explanation.sentence

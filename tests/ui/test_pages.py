@@ -16,6 +16,7 @@ from ecgcore.classifiers.counterfactual import smallest_changes
 from ecgcore.classifiers.model import Model
 from ecgcore.features.catalog import FEATURES
 from ecgcore.holter.corrections import Correction
+from ecgcore.holter.overall import Intervals
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
 from ecgcore.store import analyses, library, models
@@ -23,6 +24,7 @@ from ecgcore.store.reviewed import review_of
 from ecgcore.ui import cards
 from ecgcore.ui.explain.markup import fired_rules
 from ecgcore.ui.marks import marks_of
+from ecgcore.ui.wording import fitting_sentence
 
 PATIENT = "simulated-ectopy"
 
@@ -95,9 +97,14 @@ def test_a_beats_card_and_its_drawing_give_the_measured_intervals(open_page, ana
     intervals = [f"{name} {beat[f'{name.lower()}_ms']:.0f} ms" for name in ("PR", "QRS", "QT")]
     card = words(open_page("ecg", record=PATIENT, t=str(beat["time_s"])), "ecg-beat")
     assert " ".join([*intervals, f"QTc (Fridericia) {qtc_ms:.0f} ms"]) in card
-    drawing = open_page("explain", record=PATIENT, t=str(beat["time_s"])).get("plotly_chart")[0].proto.spec
-    notes = [as_words(note["text"]) for note in json.loads(drawing)["layout"]["annotations"]]
-    assert {"P", "T", *intervals} <= set(notes)
+    drawing = open_page("explain", record=PATIENT, t=str(beat["time_s"])).get("bidi_component")[0].proto.json
+    assert {"P", "T", *intervals} <= set(re.findall(">([^<]+)</text>", json.loads(drawing)["markup"]))
+
+
+def test_the_recordings_card_gives_its_intervals_and_names_first_degree_block(analysis):
+    findings = replace(analysis.findings(), intervals=Intervals(pr_ms=240, qrs_ms=96))
+    said = as_words(cards._in_brief(findings, intervals=True))
+    assert re.search("with first-degree AV block .* PR 240 ms QRS 96 ms$", said)
 
 
 def test_a_paced_beat_is_called_paced(analysis):
@@ -131,9 +138,19 @@ def test_explain_runs_the_rules_with_the_reviewers_verdict_on_the_rhythm(open_pa
     assert "Atrial fibrillation: marked by the reviewer" in said
 
 
+def test_no_beat_in_af_is_compared_with_the_sinus_rhythm(analysis):
+    values = analysis.values(first(analysis, "N")[0]) | {"af_pct": 100.0}
+    weights = {"prematurity_over_swing": 2.0, "af_pct": 1.0}
+    explanation = replace(analysis.model.explain(values), weights=weights, sentence="sinus")
+    sentence = fitting_sentence(explanation, values, (values["rr_before_ms"], values["rr_after_ms"]), np.nan)
+    assert "atrial fibrillation" in sentence
+    assert "sinus" not in sentence
+
+
 def test_a_slider_moved_past_the_smallest_change_alters_the_verdict(open_page, analysis):
     row, time_s = first(analysis, "S")
-    change = smallest_changes(analysis.model, analysis.values(row))[0]
+    changes = smallest_changes(analysis.model, analysis.values(row))
+    change = next(change for change in changes if change.feature != "pacing_pct")
     app = open_page("explain", record=PATIENT, t=str(time_s))
     assert f"The model would say {change.label} with" in words(app, "ecg-banner")
 
