@@ -27,7 +27,7 @@ from ecgcore.ui.review.timing import plots_view
 from ecgcore.ui.widgets import text
 from ecgcore.ui.wording import clock_of
 
-SCRIPTS = ("canvas", "clock", "signal", "reload", "grid", "timing", "disclosure")
+SCRIPTS = ("canvas", "clock", "signal", "reload", "resend", "grid", "timing", "disclosure")
 WEB = Path(__file__).parent / "web"
 _GROUPS_NOTE = (
     "A group holds beats of one shape and timing. Click a drawing to see that beat on the strip, or the "

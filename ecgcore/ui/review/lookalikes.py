@@ -1,5 +1,6 @@
 """A recording's look-alike groups as they stand after the corrections."""
 
+import threading
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -16,6 +17,7 @@ from ecgcore.ui.review.pictures import Pictures
 
 # Its values do not refer to the analysis, so they are freed with it.
 _kept: WeakKeyDictionary[Analysis, tuple[Grouping, Pictures]] = WeakKeyDictionary()
+_grouping = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,18 @@ def has_lookalikes(analysis: Analysis) -> bool:
 
 def lookalikes_of(analysis: Analysis) -> tuple[Grouping, Pictures]:
     if analysis not in _kept:
-        beats, shapes_mv = analysis.beats, analysis.measurements.shapes
-        codes = label_codes(beats["label"])
-        grouping = find_groups(codes, analysis.features, shapes_mv, certainty_of(beats), paced_of(beats))
-        _kept[analysis] = grouping, Pictures(analysis.recording, shapes_mv)
+        # A second click begins the page anew while the first is still grouping.
+        with _grouping:
+            if analysis not in _kept:
+                _kept[analysis] = _find(analysis)
     return _kept[analysis]
+
+
+def _find(analysis: Analysis) -> tuple[Grouping, Pictures]:
+    beats, shapes_mv = analysis.beats, analysis.measurements.shapes
+    codes = label_codes(beats["label"])
+    grouping = find_groups(codes, analysis.features, shapes_mv, certainty_of(beats), paced_of(beats))
+    return grouping, Pictures(analysis.recording, shapes_mv)
 
 
 def members_of(review: Review, groups: list[Group]) -> list[Members]:

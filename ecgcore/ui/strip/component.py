@@ -29,7 +29,7 @@ from ecgcore.ui.wording import clock_of
 
 WEB = Path(__file__).parent / "web"
 SCRIPTS = (
-    *("canvas", "clock", "signal", "reload", "paper"),
+    *("canvas", "clock", "signal", "reload", "resend", "paper"),
     *(f"layers/{name}" for name in DRAWN_LAYERS),
     *("overview", "queue", "editing", "episodes", "reporting", "readout", "controls"),
 )

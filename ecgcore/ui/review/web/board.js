@@ -1,7 +1,6 @@
 // Shows markup that the server has escaped, and sends it the `data-command` of each button that is clicked.
 // Streamlit keeps only a component's latest value, so commands are numbered and repeated until acknowledged.
 
-const RESEND_MS = 2000;
 const LEAST_HEIGHT_PX = 235; // one row of cards
 const MARGIN_PX = 8;
 const GRID_ACTIONS = new Set(["tile", "pick", "answer"]);
@@ -36,7 +35,7 @@ class Board {
     on(window, "resize", () => this.draw());
     on(window, "beforeunload", (event) => this.pending.length && event.preventDefault());
     on(window, "click", (event) => this.holdLink(event), true);
-    this.timer = setInterval(() => this.pending.length && Date.now() - this.sentAt > RESEND_MS && this.send(), 500);
+    this.timer = keepResending(this);
     // The strip above finds its own height after it is mounted, and warnings come and go.
     this.resizes = new ResizeObserver(() => requestAnimationFrame(() => this.fit() && this.draw()));
     this.resizes.observe(document.querySelector("[data-testid=stMainBlockContainer]") ?? document.body);

@@ -1,7 +1,6 @@
 // Streamlit keeps only the latest value of a component, so quick key presses would overwrite each other.
 // Each command is therefore numbered, and sent again and again until the server acknowledges it.
 
-const RESEND_MS = 2000;
 const EDITS = new Set(["label", "keep", "add", "delete", "stretch", "undo", "redo", "report"]);
 // Only the server knows which beat these end on.
 const SERVER_MOVES = new Set(["find", "goto"]);
@@ -15,7 +14,7 @@ class CommandQueue {
     this.pending = [];
     this.count = 0;
     this.sent = 0;
-    this.timer = setInterval(() => this.pending.length && Date.now() - this.sentAt > RESEND_MS && this.send(), 500);
+    this.timer = keepResending(this);
   }
 
   /** Take in the server's answer, and say whether it comes from a new server. */
