@@ -3,6 +3,7 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
@@ -121,5 +122,7 @@ def test_the_uncertain_beats_are_worked_by_keyboard(page, server):
     assert json.loads(chips.first.get_attribute("data-command"))["time_s"] == queue_s[10]
 
     page.get_by_role("link", name="Report").click()
-    rows = [line.split(",") for line in download(page, "CSV").read_text().splitlines()]
-    assert [float(row[1]) for row in rows if row[2] == "Q"] == pytest.approx(queue_s[:10:2], abs=0.001)
+    answered = pd.read_csv(download(page, "CSV")).query("reviewed")
+    assert answered["time_s"].tolist() == pytest.approx(queue_s[:10], abs=0.001)
+    assert answered["label"].tolist()[::2] == ["Q"] * 5
+    assert answered["label"].tolist()[1::2] == answered["model_label"].tolist()[1::2]

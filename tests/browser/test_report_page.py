@@ -9,7 +9,16 @@ from pypdf import PdfReader
 from ecgcore.io.simulator import simulate
 from ecgcore.io.writers import write_record
 from ecgcore.store.library import id_of
-from tests.browser.dashboard import click_beat, paper, selected_s, visible_beats, wait_until_idle
+from tests.browser.dashboard import (
+    click_beat,
+    drag,
+    paper,
+    selected_s,
+    start_s,
+    visible_beats,
+    wait_until_idle,
+    x_of,
+)
 
 # Only the trend needs more than a minute.
 LENGTHS_S = {"typing": 10, "tabs": 10, "job": 30, "contents": 70}
@@ -63,6 +72,12 @@ def test_the_whole_job_from_the_worklist_to_the_signed_pdf(page, server):
 
     page.wait_for_selector("canvas.overview:visible")
     click_beat(page, next(time_s for time_s, label in visible_beats(page) if label == "V"))
+    page.keyboard.press("c")
+    width = paper(page).bounding_box()["width"]
+    drag(page, paper(page), *((x_of(page, start_s(page) + along_s) / width, 0.5) for along_s in (2, 3)))
+    press(page, "Add to report")
+    page.keyboard.type("The coupling interval\n")
+    paper(page)
     go(page, "Report")
     expect(page.locator(".ecg-urgent-list")).to_contain_text("Pause")
     expect(page.locator(".ecg-state")).to_contain_text("Not yet confirmed: 1 urgent pause")
@@ -85,6 +100,8 @@ def test_the_whole_job_from_the_worklist_to_the_signed_pdf(page, server):
         *("signed off by", "Left as automatic: 1 urgent pause", "Typed just before the click."),
     ):
         assert expected in text
+    assert "The coupling interval" in text
+    assert re.search(r"\b(99\d|1,?00\d) ms", text.partition("The coupling interval")[2])
 
     page.get_by_test_id("stSidebarNav").get_by_role("link", name="Records").click()
     expect(rows.locator("a")).to_have_text(["contents", "tabs", "typing", "job"])
