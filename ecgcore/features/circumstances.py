@@ -126,7 +126,7 @@ RHYTHM_FEATURES = (
         "verdict makes it 100 or 0.",
         (0, 100),
         phrases.either("af_pct", "lies in atrial fibrillation or flutter", phrases.NOT_AF),
-        Grades(("absent", "possible", "present"), ((8, 25), (46, 54))),
+        Grades(("absent", "possible", "likely", "present"), ((8, 25), (46, 54), (84, 90))),
     ),
     Feature(
         "av_block_pct",

@@ -81,7 +81,8 @@ def _in_between_pct(prematurity_pct: Floats) -> Floats:
     nearby = sliding_window_view(padded, 2 * IN_BETWEEN_REACH_BEATS + 1)
     halfway = np.maximum(prematurity_pct, LEAST_EARLY_PCT)[:, None].astype(np.float32) / 2
     between = np.abs(nearby - halfway) < HALFWAY_TOLERANCE * halfway
-    return 100 * between.sum(axis=1) / np.isfinite(nearby).sum(axis=1)
+    # Laplace's estimate, because finding none among the few beats of a strip says little.
+    return 100 * (between.sum(axis=1) + 1) / (np.isfinite(nearby).sum(axis=1) + 2)
 
 
 def _irregularity_pct(time_s: Floats, rr_s: Floats, likeness_pct: Floats) -> Floats:
@@ -184,7 +185,7 @@ FAMILY = Family(
             "intervals, while an ectopic beat stands apart.",
             (0, 50),
             phrases.either("in_between_pct", "lies in a rhythm that speeds up and slows", phrases.APART, 8),
-            Grades(("none", "small", "large"), ((1, 6), (9, 20))),
+            Grades(("none", "small", "large"), ((2, 7), (10, 21))),
         ),
         Feature(
             "heart_rate_bpm",

@@ -18,6 +18,7 @@ from ecgcore.holter.thresholds import Thresholds
 from ecgcore.holter.urgent import find_urgent
 from ecgcore.intervals import as_intervals, contains, total_s, without
 from ecgcore.labels import CLASSES
+from ecgcore.recording import start_text
 from ecgcore.rhythm.atrial import SHORTEST_SIGNAL_S
 from ecgcore.rhythm.episodes import ATRIAL_KINDS, Episode, Verdict, spans_of
 
@@ -106,7 +107,7 @@ class Findings:
         return _plain(
             {
                 "duration_s": self.duration_s,
-                "start_time": self.start_time.isoformat() if self.start_time else None,
+                "start_time": start_text(self.start_time),
                 "analysable_s": self.analysable_s,
                 "unreadable_s": self.total_s("unreadable"),
                 "noisy_s": self.total_s("noisy"),

@@ -27,7 +27,7 @@ def read_rhythm(block: DetectedBlock, features: pd.DataFrame, model: AfModel | N
     near_block = block_spells(blocked, complete) + np.array([-1.0, 1.0]) * BLOCK_MARGIN_BEATS
     return pd.DataFrame(
         {
-            # Near neither edge of "present", so that a beat's words always agree with its episode.
+            # Far from the edge of "likely", so that a beat's words always agree with its episode.
             "af_pct": np.where(
                 in_brief_spell, BRIEF_SPELL_PCT, np.where(in_episode, 50 + 50 * probability, 60 * probability)
             ).astype(np.float32),

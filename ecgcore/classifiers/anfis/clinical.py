@@ -12,6 +12,7 @@ from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Pattern
 from ecgcore.labels import CLASSES
 
 # A rule about pacing, noise or AF says that the usual reading does not hold, so it must be able to overrule.
+# One that ranks higher still is never narrowed: in AF, no timing makes a conducted beat premature.
 OVERRULING = 20.0
 CLASSIC = 5.0  # where a textbook definition holds, it should be the reason that is given
 
@@ -101,12 +102,19 @@ PATTERNS = (
     Textbook(
         "Conducted beat in AF",
         "N",
-        "af_pct >= present, group_likeness_pct >= fair",
-        "prematurity_over_swing <= clear",
+        "af_pct >= present, group_likeness_pct >= good",
+        "",
         essential=True,
-        priority=OVERRULING,
+        priority=2 * OVERRULING,
     ),
-    Textbook("Narrow beat in AF", "N", "af_pct >= present, group_widening_ms <= slight"),
+    Textbook(
+        "Conducted beat in likely AF",
+        "N",
+        "af_pct >= likely, group_likeness_pct >= fair",
+        "prematurity_over_swing <= clear",
+        priority=CLASSIC,
+    ),
+    Textbook("Narrow beat in AF", "N", "af_pct >= likely, group_widening_ms <= slight"),
     Textbook(
         "Shape that follows its P wave on time",
         "N",
@@ -171,7 +179,11 @@ PATTERNS = (
         essential=True,
     ),
     Textbook("Sudden early beat with the usual QRS", "S", "suddenness >= clear, group_likeness_pct >= good"),
-    Textbook("Early narrow beat, then a pause", "S", "abruptness_pct >= slight, group_widening_ms <= slight"),
+    Textbook(
+        "Early beat with the usual QRS, then a pause",
+        "S",
+        "abruptness_pct >= slight, group_widening_ms <= slight, group_likeness_pct >= good",
+    ),
     Textbook(
         "Very early beat with the usual QRS", "S", "prematurity_pct >= marked, group_likeness_pct >= good"
     ),
@@ -252,8 +264,9 @@ PATTERNS = (
     Textbook(
         "Ventricular beat in AF",
         "V",
-        "af_pct >= present, qrs_change >= marked, group_likeness_pct <= fair",
+        "af_pct >= likely, qrs_change >= marked, group_likeness_pct <= fair",
         "group_t_change >= slight",
+        essential=True,
         priority=OVERRULING,
     ),
     Textbook("Greatly changed QRS", "V", "qrs_change >= marked"),
