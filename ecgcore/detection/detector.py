@@ -123,9 +123,11 @@ def _find_beats(
     flutter_s, _, fast_beats_s = tachycardia.split_flutter(signal, ventricular_s)
     no_ecg_s = without(quality.no_ecg_s(found), ventricular_s)
     kept = ~contains(np.concatenate([signals.all_dead_s, ventricular_s]), time_s)
+    kept &= ~peaks.one_lead_jolts(signal, time_s, weights)
     # Where there may be no ECG, or only what is left of a pacing spike, the wave network must agree.
     at_spikes_s = spikes_s[:, None] + [-SPIKE_REACH_S, SPIKE_REACH_S]
-    kept &= ~contains(no_ecg_s, time_s) | (_qrs_probability(found, time_s) > waves.SEEN)
+    needed = np.where(sureness > multilead.SURE_PROBABILITY, waves.FAINT, waves.SEEN)
+    kept &= ~contains(no_ecg_s, time_s) | (_qrs_probability(found, time_s) > needed)
     kept &= ~contains(at_spikes_s, time_s) | (
         _qrs_probability(found, time_s + SPIKE_REACH_S / 2) > waves.FAINT
     )

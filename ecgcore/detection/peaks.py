@@ -14,6 +14,10 @@ SIZE_BEATS = 9  # a lead's QRS size is the median over these, so that one odd be
 DEAD_LEAD_NOISE = 10.0  # a clean lead has about 0.03, and one that holds only noise about 0.4
 CLEAN_LEAD_NOISE = 0.05  # leads cleaner than this count about equally
 PEAK_REACH_S = 0.12
+# Against a lead's usual QRS slope: a heartbeat leaves more than the first in the cleanest lead, and a loose
+# electrode gives more than the second in its own.
+NO_TRACE, JOLT = 0.1, 2.0
+ONE_INTERVAL = 1.3  # of the usual one: an artefact splits an interval, and does not move the next beat
 
 
 def around(signal: NDArray[Any], time_s: Floats, reach_s: float, step: int = 1) -> NDArray[Any]:
@@ -41,6 +45,21 @@ def lead_weights(noise: Floats) -> Floats:
     """How far to trust each lead at each beat, as (leads, beats), adding up to one."""
     weights = (CLEAN_LEAD_NOISE**2 + noise.T**2) ** -2
     return weights / weights.sum(axis=0)
+
+
+def one_lead_jolts(signal: Floats, time_s: Floats, weights: Floats) -> Bools:
+    """Whether each detection is a jolt of one electrode between two beats, unseen in the cleanest lead."""
+    from scipy.ndimage import median_filter
+
+    if len(time_s) < SIZE_BEATS:
+        return np.zeros(len(time_s), dtype=bool)
+    nearby = around(signal, time_s, QRS_REACH_S)
+    steepest = np.abs(nearby[..., 2:] - nearby[..., :-2]).max(axis=-1)
+    size = steepest / np.maximum(median_filter(steepest, size=(1, SIZE_BEATS)), 1e-12)
+    rr_s = np.diff(time_s)
+    splits = np.pad(rr_s[:-1] + rr_s[1:] < ONE_INTERVAL * median_filter(rr_s, SIZE_BEATS)[1:], 1)
+    unseen = size[weights.argmax(axis=0), np.arange(len(time_s))] < NO_TRACE
+    return splits & unseen & (size.max(axis=0) > JOLT)
 
 
 def main_peak_s(signal: Floats, rough_s: Floats, weights: Floats) -> Floats:

@@ -77,7 +77,7 @@ FAMILY = Family(
             "%",
             "How like its QRS is to that of the nearest beat of an unusual shape in clean signal.",
             (0, 100),
-            phrases.either("known_shape_pct", "has a shape known from clean signal", phrases.NOT_KNOWN, 80),
+            phrases.known_shape,
             Grades(("poor", "fair", "close"), ((50, 72), (80, 92))),
         ),
         Feature(

@@ -21,22 +21,11 @@ CLEAN = "lies in clean signal"
 NOT_AF = "is not in atrial fibrillation"
 NO_BLOCK = "is not in AV block"
 NOT_PACED = "shows no sign of pacing"
-NOT_KNOWN = "is like no ectopic beat in clean signal"
+LITTLE_KNOWN = "is a little like an ectopic beat in clean signal"
+UNEVEN = "lies in a slightly uneven rhythm"
 UNREMARKABLE = frozenset(
-    {
-        RECURS,
-        FEW_ALIKE,
-        ORDERLY,
-        APART,
-        IN_STEP,
-        GROUP_ON_TIME,
-        USUAL_P,
-        USUAL_T,
-        CLEAN,
-        NOT_AF,
-        NO_BLOCK,
-        NOT_PACED,
-    }
+    {RECURS, FEW_ALIKE, LITTLE_KNOWN, ORDERLY, APART, UNEVEN, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T}
+    | {CLEAN, NOT_AF, NO_BLOCK, NOT_PACED}
 )
 
 
@@ -74,6 +63,18 @@ def group_timing(values: Values) -> str:
 
 def pause(values: Values) -> str:
     return "is followed by a pause" if values["pause_pct"] >= 2 * EARLY_PCT else "has no pause after it"
+
+
+def in_between(values: Values) -> str:
+    if values["in_between_pct"] >= 18:
+        return "lies in a rhythm that speeds up and slows"
+    return UNEVEN if values["in_between_pct"] >= 7 else APART
+
+
+def known_shape(values: Values) -> str:
+    if values["known_shape_pct"] >= 80:
+        return "has a shape known from clean signal"
+    return LITTLE_KNOWN if values["known_shape_pct"] >= 50 else "is like no ectopic beat in clean signal"
 
 
 def irregularity(values: Values) -> str:

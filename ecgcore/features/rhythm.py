@@ -184,8 +184,8 @@ FAMILY = Family(
             "The share of beats nearby that are about half as early. Sinus rhythm speeds up through such "
             "intervals, while an ectopic beat stands apart.",
             (0, 50),
-            phrases.either("in_between_pct", "lies in a rhythm that speeds up and slows", phrases.APART, 8),
-            Grades(("none", "small", "large"), ((2, 7), (10, 21))),
+            phrases.in_between,
+            Grades(("none", "small", "large"), ((5, 9), (12, 22))),
         ),
         Feature(
             "heart_rate_bpm",

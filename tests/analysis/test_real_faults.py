@@ -106,6 +106,13 @@ def test_electrode_motion_alone_is_unreadable(database):
     assert (findings.rhythm, findings.af_burden_pct, len(findings.urgent)) == ("unreadable", None, 0)
 
 
+def test_a_jolt_that_only_one_lead_shows_is_no_beat(excerpt):
+    ecg = excerpt("115", 60, 120)
+    since_s = ecg.time_s - ecg.beats_s[30:32].mean()
+    ecg.mv[:, 1] += 3 * (np.abs(since_s) < 0.03) - 3 * (since_s >= 0.03) * np.exp(-np.abs(since_s) / 0.2)
+    assert ecg.analysed().beats["label"].tolist() == ["N"] * len(ecg.beats_s)
+
+
 def test_one_clean_lead_keeps_a_stretch_clean(excerpt, database):
     ecg = excerpt("119", 0, 120)
     muscle = read_recording(database("nstdb") / "ma.hea").read(0, 120)

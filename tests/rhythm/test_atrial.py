@@ -38,6 +38,17 @@ def test_other_irregular_rhythms_are_not_af(composed, writer, p_gain):
     assert sum(rhythm in ("af", "atrial_flutter") for rhythm in rhythms) <= 1
 
 
+def test_sinus_arrhythmia_holds_hardly_an_atrial_beat(composed):
+    def breathing(rng, duration_s):
+        script, beat = scripts.Script(), np.arange(2 * duration_s)
+        for p_s in np.cumsum(np.exp(0.18 * np.sin(1.2 * beat) + rng.normal(0, 0.03, len(beat)))):
+            script.conduct(p_s, 0.16)
+        return script
+
+    labels = [analyze(composed(breathing, seed=seed, duration_s=90)[0]).beats["label"] for seed in range(6)]
+    assert np.mean(np.concatenate(labels) == "S") < 0.01
+
+
 def test_flutter_is_found_at_a_steady_ratio_too(composed):
     made = [composed(scripts.atrial_flutter, seed=seed, duration_s=10) for seed in range(24)]
     regular = [recording for recording, truth in made if np.ptp(np.diff(truth.qrs_s[:, 0])) < 0.05]

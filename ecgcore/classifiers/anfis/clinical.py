@@ -83,11 +83,12 @@ PATTERNS = (
         "abruptness_pct <= none",
     ),
     Textbook(
-        "Sinus beat in an uneven rhythm",
+        "Sinus arrhythmia",
         "N",
-        "conduction_pct >= present, p_shape_change <= none, suddenness <= slight",
-        "in_between_pct >= small",
+        "conduction_pct >= present, p_change_pct <= none, suddenness <= slight, in_between_pct >= small",
+        "",
         essential=True,
+        priority=CLASSIC,
     ),
     Textbook(
         "Beat within sinus variation", "N", "prematurity_over_swing <= slight, group_likeness_pct >= good"

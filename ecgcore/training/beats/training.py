@@ -58,10 +58,11 @@ class Recipe:
     estimator: Callable[..., AnfisClassifier | EnsembleClassifier]
     inputs: tuple[str, ...]
     beats: int  # how many of the most informative ones it learns from
+    attempts: int = 1  # a greedy search ends where its sample leads it, so the best of a few is kept
 
 
 RECIPES = {
-    "anfis": Recipe(partial(AnfisClassifier, max_beats=60_000), CLINICAL_INPUTS, 55_000),
+    "anfis": Recipe(partial(AnfisClassifier, max_beats=60_000), CLINICAL_INPUTS, 55_000, attempts=2),
     "ensemble": Recipe(
         partial(EnsembleClassifier, rule_bases=1, beats_per_rule_base=20_000), ENSEMBLE_INPUTS, 80_000
     ),
@@ -181,6 +182,14 @@ def fit_temperature(logits: Floats, truth: Floats) -> float:
 
 
 def fit_model(name: str, beats: pd.DataFrame, seed: int) -> Model:
+    def errors(model: Model) -> float:
+        return float(beats["weight"][model.predict(beats)[0] != beats["label"].to_numpy()].sum())
+
+    attempts = [_attempt(name, beats, seed + number) for number in range(RECIPES[name].attempts)]
+    return min(attempts, key=errors) if len(attempts) > 1 else attempts[0]
+
+
+def _attempt(name: str, beats: pd.DataFrame, seed: int) -> Model:
     recipe = RECIPES[name]
     x, labels = beats[list(recipe.inputs)], beats["label"].to_numpy(dtype=str)
     class_index = np.unique(labels, return_inverse=True)[1]
