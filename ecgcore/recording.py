@@ -171,7 +171,24 @@ class Recording:
         lead_names: Sequence[str] | None = None,
         **details: Any,
     ) -> "Recording":
-        """Wrap an array of shape (samples,) or (samples, leads). `details` are the remaining fields."""
+        """Wrap a signal that is already in memory.
+
+        Parameters
+        ----------
+        signal_mv
+            Shape (samples,) or (samples, leads), with NaN in its gaps.
+        sampling_rate_hz
+            From 100 to 10,000.
+        name, lead_names
+            What the results call the recording and its leads.
+        **details
+            Any other field, such as `start_time` or `has_pacemaker`.
+
+        Examples
+        --------
+        >>> ecgcore.Recording.from_array(recording.read(0, 30), 360).duration_s
+        30.0
+        """
         signal = np.asarray(signal_mv, dtype=np.float32)
         signal = signal[:, None] if signal.ndim == 1 else signal
         if signal.ndim != 2 or signal.shape[1] > max(signal.shape[0], MAX_LEADS):

@@ -71,7 +71,19 @@ class Analysis:
         return time_s[:, None] + self.measurements.t_waves_s
 
     def findings(self, thresholds: Thresholds | None = None) -> Findings:
-        """Rates, burdens and rhythm events, from the model's labels with no corrections."""
+        """Rates, burdens and rhythm events, from the model's labels with no corrections.
+
+        Parameters
+        ----------
+        thresholds
+            The limits that define the events; by default the usual Holter conventions.
+
+        Examples
+        --------
+        >>> findings = analysis.findings(ecgcore.Thresholds(high_burden_pct=20))
+        >>> findings.rhythm, findings.high_pvc_burden
+        ('sinus', True)
+        """
         return find_findings(
             self.beats.assign(p_wave_pct=self.features["p_wave_pct"]),
             duration_s=self.recording.duration_s,
@@ -84,7 +96,19 @@ class Analysis:
         )
 
     def explain(self, beat: int) -> Explanation:
-        """The computation that labelled row `beat` of `beats`."""
+        """The computation that labelled one beat.
+
+        Parameters
+        ----------
+        beat
+            A row of `beats`, counted from 0.
+
+        Examples
+        --------
+        >>> explanation = analysis.explain(analysis.nearest_beat(1.4))
+        >>> explanation.label, explanation.rules[0].text.endswith("THEN V")
+        ('V', True)
+        """
         return self.model.explain(self.values(beat))
 
     def values(self, beat: int) -> dict[str, float]:
@@ -94,6 +118,7 @@ class Analysis:
         return {str(name): float(value) for name, value in self.features.iloc[beat].items()}
 
     def nearest_beat(self, time_s: float) -> int:
+        """The row of the beat nearest to `time_s`, in seconds from the start."""
         if self.beats.empty:
             raise RecordingError(
                 f"No beats were found in {self.recording.name}. Check the trace and its leads."
@@ -115,8 +140,22 @@ def analyze(
 ) -> Analysis:
     """Detect, measure and label every beat.
 
-    `model` is "anfis", "ensemble", a model file or a loaded model; `detector` is "multilead" or
-    "pan-tompkins". `progress` is called with the share of the recording that is done.
+    Parameters
+    ----------
+    recording
+        From `read_recording` or `Recording.from_array`.
+    model
+        "anfis", "ensemble", a model file or a loaded model.
+    detector
+        "multilead", or the classic "pan-tompkins".
+    progress
+        Called with the share of the recording that is done, from 0 to 1.
+
+    Examples
+    --------
+    >>> analysis = ecgcore.analyze(ecgcore.read_recording("119.hea"))
+    >>> "".join(analysis.beats["label"][:8])
+    'NVNNNNNV'
     """
     model = load_model(model)
     measurements = measure(

@@ -99,7 +99,18 @@ class Model:
         return np.array(self.classes)[probabilities.argmax(axis=1)], probabilities.max(axis=1)
 
     def explain(self, values: Mapping[str, float]) -> Explanation:
-        """Label one beat from its measurements, real or imagined, and show the computation."""
+        """Label one beat from its measurements, real or imagined, and show the computation.
+
+        Parameters
+        ----------
+        values
+            Every measurement of the beat, as `Analysis.values` gives them.
+
+        Examples
+        --------
+        >>> analysis.model.explain(analysis.values(0) | {"pacing_pct": 100}).label
+        'Q'
+        """
         x = np.array([values[name] for name in self.feature_names], dtype=float)
         reasons = self.predictor.explain(x, self.feature_names)
         probabilities = self.predictor.predict_proba(x[None])[0]
@@ -140,7 +151,18 @@ def save_model(model: Model, path: str | Path) -> None:
 
 
 def load_model(model: str | Path | Model = "anfis") -> Model:
-    """A shipped model by name ("anfis" or "ensemble"), or the model in a file."""
+    """Open a model. A file is plain JSON, and runs no code.
+
+    Parameters
+    ----------
+    model
+        "anfis" or "ensemble" for a shipped one, or the path of a model file.
+
+    Examples
+    --------
+    >>> sorted(ecgcore.load_model("anfis").classes)
+    ['F', 'N', 'Q', 'S', 'V']
+    """
     if isinstance(model, Model):
         return model
     return _shipped(model) if model in SHIPPED_MODELS else _read(Path(model))

@@ -12,7 +12,13 @@ def _limit(default: float, title: str, lowest: float, highest: float) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Thresholds:
-    """The defaults are the usual Holter conventions. Each field's metadata gives its `title` and `range`."""
+    """The defaults are the usual Holter conventions. Each field's metadata gives its `title` and `range`.
+
+    Examples
+    --------
+    >>> ecgcore.Thresholds(pause_s=2.5).run_beats
+    3
+    """
 
     pause_s: float = _limit(3.0, "A pause is longer than (s)", 1.0, 30.0)
     run_beats: int = _limit(3, "A run has at least (beats)", 3, 100)

@@ -51,9 +51,27 @@ def read_recording(
 ) -> Recording:
     """Open an ECG in any of the formats of docs/formats.md, such as WFDB, EDF, DICOM or CSV, or a zip of one.
 
-    `fs` is the sampling rate in Hz, and overrides the file's own. `lead` names the channel or channels to
-    use, or a sheet or strip; without it the ECG is found among them. Where the file does not settle one of
-    the two, `AmbiguousRecordingError` says which. Any other fault of the file is a `RecordingError`.
+    Parameters
+    ----------
+    path
+        The file. For WFDB it is the header, with the signal files beside it.
+    fs
+        The sampling rate in Hz. It overrides the file's own.
+    lead
+        The channel or channels to use, or a sheet or strip. Without it, the ECG is found among them.
+
+    Raises
+    ------
+    AmbiguousRecordingError
+        The file does not settle `fs` or `lead`. The error says which.
+    RecordingError
+        For any other fault of the file.
+
+    Examples
+    --------
+    >>> recording = ecgcore.read_recording("119.hea", lead="MLII")
+    >>> recording.read(0, 10).shape
+    (3600, 1)
     """
     with explaining_failures(Path(path).name):
         return _recording(*open_source(path), fs, lead)
