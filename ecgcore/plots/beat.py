@@ -12,7 +12,8 @@ from ecgcore.plots import svg, theme
 REACH_S = 4.0  # of trace on each side: a tall beat widens the view, because the squares stay square
 MAX_RR_SHOWN_S = 2.0  # a longer pause would shrink the beat to nothing
 MARGIN_S = 0.16
-OWN_SPAN_S = (-0.35, 0.45)  # from the P wave to the T wave
+OWN_SPAN_S = (0.35, 0.45)  # before and after the peak: from the P wave to the T wave
+NEIGHBOUR_S = 0.08  # half a wide QRS, so that a close neighbour's is not coloured as this beat's
 SQUARE_S = 0.2
 SQUARES_MV = (0.25, 0.5, 1.0, 2.0, 4.0)  # the gains 20, 10, 5 mm/mV and so on
 WIDTH, HEIGHT = 500, 340
@@ -44,7 +45,8 @@ class BeatView:
 def beat_over_usual(view: BeatView) -> str:
     """As SVG."""
     color, (x, y, square_mv) = theme.class_color(view.label), _axes(view)
-    own = (view.time_s >= OWN_SPAN_S[0]) & (view.time_s <= OWN_SPAN_S[1])
+    before_s, after_s = np.fmin(np.array(view.rr_ms) / 1000 - NEIGHBOUR_S, OWN_SPAN_S)
+    own = (view.time_s >= -before_s) & (view.time_s <= after_s)
     across, down = x.each(view.time_s), y.each(view.signal_mv)
     traces, keys = [svg.line(across, down, theme.INK, 1.1)], [("This beat", color, 2.2)]
     if view.usual:

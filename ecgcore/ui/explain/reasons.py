@@ -43,7 +43,9 @@ def change_markup(change: Change) -> str:
     # A beat on the very border needs a change smaller than the figures show.
     side = "over" if change.needed > change.value else "under"
     amount = f"{needed} instead of {value}" if needed != value else f"just {side} {value}"
-    words = text("span", "", f" with “{feature.title}” at {amount}.")
+    # Such a figure differs from the beat's own, which stands just above it.
+    averaged = ", averaged over its look-alikes," * feature.name.startswith("group_")
+    words = text("span", "", f" with “{feature.title}”{averaged} at {amount}.")
     return f"The model would say {badge(change.label)}{words}"
 
 
