@@ -69,7 +69,9 @@ def test_a_time_of_day_is_found_where_the_file_gives_a_start(page, server, sampl
     page.wait_for_selector("canvas.overview:visible")
     go_to(page, f"@{start + timedelta(seconds=20):%H:%M:%S}")
     assert selected_s(page) == pytest.approx(20, abs=0.6)
-    expect(page.locator(".ecg-beat")).to_contain_text("Clock time")
+    expect(page.locator(".ecg-beat")).to_contain_text(
+        f"{start + timedelta(seconds=selected_s(page)):%H:%M:%S}"
+    )
 
 
 def test_a_file_in_the_data_folder_is_asked_about_too(page, server):
