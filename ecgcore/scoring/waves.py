@@ -74,8 +74,9 @@ def score_against_cart(strips: Sequence[Strip]) -> dict[str, Any] | None:
     path = strips[0].path.with_name("measurements.csv")
     if not path.is_file():
         return None
-    ours = {strip.name: analyze(strip.read()).findings().intervals.qt_ms for strip in strips}
-    errors_ms = pd.Series(ours, dtype=float) - pd.read_csv(path, index_col=0)["QTInterval"][list(ours)]
+    carts = pd.read_csv(path, index_col=0)["QTInterval"].dropna()
+    ours = {s.name: analyze(s.read()).findings().intervals.qt_ms for s in strips if s.name in carts}
+    errors_ms = pd.Series(ours, dtype=float) - carts[list(ours)]
     near_pct = round(100 * float((errors_ms.dropna().abs() <= NEAR_CART_MS).mean()), 1)
     return _errors(errors_ms) | {"within_30_ms_pct": near_pct}
 
