@@ -1,6 +1,6 @@
 """From a block of raw signal to its beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from ecgcore.detection.network import Network, shipped_network
 from ecgcore.detection.noise import find_noise_s
 from ecgcore.detection.wave_network import WaveMap
 from ecgcore.errors import ModelError
-from ecgcore.intervals import as_intervals, clip, contains, without
+from ecgcore.intervals import as_intervals, clip, contains, merge, without
 
 DETECTORS = ("multilead", "pan-tompkins")
 SPIKE_REACH_S = 0.06  # a detection this near a spike may be the spike itself
@@ -74,9 +74,13 @@ def detect(
         beats = _find_beats(signals, found, spikes_s, detector, networks)
     else:
         time_s, none = np.asarray(beat_times_s, dtype=float), as_intervals()
-        beats = _Beats(time_s, np.ones(len(time_s)), none, none, none)
+        beats = _Beats(time_s, np.ones(len(time_s)), none, none, none, none)
     noise = peaks.lead_noise(signal, dead, beats.time_s)
     limits = waves.delineate(signal, found, beats.time_s, peaks.lead_weights(noise))
+    qrs_s = tachycardia.with_wide_complexes(limits.qrs_s, beats.time_s, beats.tachycardia_s)
+    # A T wave that a widened complex has swallowed was none.
+    t_s = np.where(limits.t_s[:, :1] > qrs_s[:, 1:], limits.t_s, np.nan)
+    limits = replace(limits, qrs_s=qrs_s, t_s=t_s)
     return DetectedBlock(
         signal_mv=signal,
         rate_hz=RATE_HZ,
@@ -99,6 +103,7 @@ class _Beats(NamedTuple):
     noisy_s: Floats
     unreadable_s: Floats
     flutter_s: Floats
+    tachycardia_s: Floats
 
 
 def _find_beats(
@@ -119,8 +124,9 @@ def _find_beats(
     time_s = peaks.main_peak_s(signal, rough_s, weights)
 
     # Ventricular tachycardia and fibrillation come first, so that neither is ever taken for noise.
-    ventricular_s = clip(flutter.find_flutter_s(signal, networks.flutter), 0, signals.duration_s)
-    flutter_s, _, fast_beats_s = tachycardia.split_flutter(signal, ventricular_s)
+    flutter_chance = flutter.scan(signal, networks.flutter)
+    ventricular_s = clip(flutter.find_flutter_s(signal, flutter_chance), 0, signals.duration_s)
+    flutter_s, tachycardia_s, fast_beats_s = tachycardia.split_flutter(signal, ventricular_s)
     no_ecg_s = without(quality.no_ecg_s(found), ventricular_s)
     kept = ~contains(np.concatenate([signals.all_dead_s, ventricular_s]), time_s)
     kept &= ~peaks.one_lead_jolts(signal, time_s, weights)
@@ -136,12 +142,15 @@ def _find_beats(
     time_s, sureness = beats[:, np.diff(beats[0], prepend=-np.inf) > peaks.PEAK_REACH_S]  # one mark a complex
     unreadable_s = quality.unreadable_s(signals, time_s, beatless_s, no_ecg_s, flutter_s)
     time_s, sureness = np.array([time_s, sureness])[:, ~contains(unreadable_s, time_s)]
+    hidden_s = flutter.flutter_among_s(signal, flutter_chance, without(unreadable_s, signals.all_dead_s))
+    flutter_s, ventricular_s = (merge(np.r_[spans_s, hidden_s]) for spans_s in (flutter_s, ventricular_s))
     noisy_s, only_noise = find_noise_s(signal, found, time_s, signals.duration_s)
     if only_noise and not len(ventricular_s):
-        return _Beats(time_s[:0], sureness[:0], noisy_s[:0], as_intervals([0, signals.duration_s]), flutter_s)
+        whole_s = as_intervals([0, signals.duration_s])
+        return _Beats(time_s[:0], sureness[:0], noisy_s[:0], whole_s, flutter_s, tachycardia_s)
     unreadable_s, noisy_s = quality.with_noise(unreadable_s, noisy_s, time_s, signals.duration_s)
     unreadable_s, noisy_s = (without(stretches_s, ventricular_s) for stretches_s in (unreadable_s, noisy_s))
-    return _Beats(time_s, sureness, noisy_s, unreadable_s, flutter_s)
+    return _Beats(time_s, sureness, noisy_s, unreadable_s, flutter_s, tachycardia_s)
 
 
 def _qrs_probability(found: WaveMap, time_s: Floats) -> Floats:

@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecgcore.arrays import Floats
 from ecgcore.detection.filters import RATE_HZ
 from ecgcore.detection.network import Network, frames_of
+from ecgcore.detection.wave_network import mean_over
 from ecgcore.intervals import merge, runs
 
 MODEL_FILE = "detector-flutter.json"
@@ -35,11 +36,24 @@ def frames(signal: Floats) -> Floats:
     return frames_of(slope.reshape(len(signal), -1), FRAME_SAMPLES, WINDOW_FRAMES)
 
 
-def find_flutter_s(signal: Floats, network: Network) -> Floats:
-    chance = network.scan(frames(signal))[:, 0]
+def scan(signal: Floats, network: Network) -> Floats:
+    """The probability of flutter in each frame."""
+    return network.scan(frames(signal))[:, 0]
+
+
+def find_flutter_s(signal: Floats, chance: Floats) -> Floats:
     stretches = runs(chance > EDGE_PROBABILITY)
     sure_s = np.diff(np.r_[0, np.cumsum(chance > SURE_PROBABILITY)][stretches])[:, 0] * FRAME_S
-    episodes_s = merge(stretches[sure_s >= SHORTEST_CORE_S] * FRAME_S, JOIN_S)
+    return _regular_s(signal, merge(stretches[sure_s >= SHORTEST_CORE_S] * FRAME_S, JOIN_S))
+
+
+def flutter_among_s(signal: Floats, chance: Floats, unreadable_s: Floats) -> Floats:
+    """The stretches that would be unreadable, but are more likely flutter than not. They need no sure core."""
+    long_s = unreadable_s[np.diff(unreadable_s)[:, 0] >= SHORTEST_CORE_S]
+    return _regular_s(signal, long_s[mean_over(chance, FRAME_S, *long_s.T) > 0.5])
+
+
+def _regular_s(signal: Floats, episodes_s: Floats) -> Floats:
     regularity = np.array([_regularity(signal, start_s, end_s) for start_s, end_s in episodes_s])
     return episodes_s[regularity > LEAST_REGULARITY]
 

@@ -13,9 +13,10 @@ SHORTEST_CYCLE_S = 0.12  # sought too, so that two cycles of a faster wave do no
 REPEATS = 0.8  # the correlation of each cycle with the next
 # Flutter is a plain sine wave. Its slope's mirror image, half a cycle on, correlates better than this.
 SINE_LIKENESS = 0.75
-SLOWEST_FLUTTER_CYCLE_S = 0.4  # at under 150 a minute, even a sine wave is a tachycardia
+SLOWEST_FLUTTER_CYCLE_S = 0.3  # at under 200 a minute, even a sine wave is a tachycardia
 SHORTEST_S = 2.5  # of a tachycardia, and of the flutter that is left beside it
 SHARPEST_SHARE = 0.7  # of a cycle: one beat is sought within this of another
+QRS_SHARE, WIDEST_QRS_S = 0.7, 0.2  # of a cycle, where no baseline shows its limits
 
 
 def split_flutter(signal: Floats, marked_s: Floats) -> tuple[Floats, Floats, Floats]:
@@ -26,6 +27,17 @@ def split_flutter(signal: Floats, marked_s: Floats) -> tuple[Floats, Floats, Flo
     beats = (_beats_s(signal, span_s[0], span_s[1], cycle_s) for span_s, cycle_s in runs)
     beats_s = np.concatenate([np.empty(0), *beats])
     return intervals.without(marked_s, tachycardia_s), tachycardia_s, beats_s
+
+
+def with_wide_complexes(qrs_s: Floats, time_s: Floats, tachycardia_s: Floats) -> Floats:
+    """The QRS limits, widened within a tachycardia. The wave network marks only the tip of a smooth wave."""
+    inside = intervals.contains(tachycardia_s, time_s)
+    if inside.sum() < 2:
+        return qrs_s
+    half_s = inside * np.minimum(QRS_SHARE * np.gradient(time_s), WIDEST_QRS_S) / 2
+    return np.column_stack(
+        [np.minimum(qrs_s[:, 0], time_s - half_s), np.maximum(qrs_s[:, 1], time_s + half_s)]
+    )
 
 
 def _tachycardias(signal: Floats, start_s: float, end_s: float) -> list[tuple[Floats, float]]:

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter, resample_poly
 
 from ecgcore.analysis import analyze
+from ecgcore.intervals import overlap_s
 from ecgcore.io import read_recording
 from ecgcore.recording import Recording
 from ecgcore.scoring.databases import labelled_records
@@ -90,9 +91,21 @@ def test_a_strip_that_is_vt_throughout_is_urgent(composed):
     assert sum(own["kind"].iloc[0] in ("v_run", "vf") for own in urgent) >= 8
 
 
+@pytest.mark.parametrize(("record", "start_s", "end_s"), [("430", 690, 750), ("426", 1730, 1790)])
+def test_a_tachycardia_of_smooth_waves_is_ventricular(excerpt, record, start_s, end_s):
+    findings = excerpt(record, start_s, end_s, folder="vfdb").analysed().findings()
+    assert findings.total_s("v_run") > 10
+    assert findings.total_s("v_run") + findings.total_s("vf") > 50
+    assert not findings.total_s("s_run")
+
+
+def test_short_bursts_of_flutter_are_not_unreadable(excerpt):
+    findings = excerpt("418", 850, 930, folder="vfdb").analysed().findings()
+    assert overlap_s(findings.spans_s("vf"), np.array([34.0]), np.array([41.0])) > 6
+
+
 @pytest.mark.parametrize("record", ["426", "430"])
 def test_fibrillation_is_never_noise(excerpt, data_dir, record):
-
     episodes_s = labelled_records("vfdb", data_dir, [record])[0].reference.rhythm_s("VF", end_s=2100)
     start_s = episodes_s[np.diff(episodes_s).argmax(), 0] + 20
     findings = excerpt(record, start_s, start_s + 30, folder="vfdb").analysed().findings()

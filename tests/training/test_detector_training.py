@@ -9,7 +9,8 @@ from ecgcore.detection.network import load_network
 from ecgcore.errors import DataNotFoundError
 from ecgcore.scoring import detection as scoring
 from ecgcore.scoring.splits import DS1
-from ecgcore.training.detector import fibrillation, fitting, noise, qrs, training
+from ecgcore.training import fitting, noise
+from ecgcore.training.detector import fibrillation, qrs, training
 
 
 def test_training_needs_no_test_record_and_writes_usable_networks(database, excerpt, tmp_path, monkeypatch):

@@ -191,7 +191,7 @@ PATTERNS = (
     Textbook(
         "Early beat with a P wave of another shape",
         "S",
-        "prematurity_pct >= slight, p_shape_change >= slight",
+        "prematurity_pct >= slight, p_shape_change >= slight, group_likeness_pct >= good",
     ),
     Textbook(
         "Atrial beat, ahead of the mean rate",

@@ -42,7 +42,7 @@ FOLDS = 4
 COMPOSITIONS = 900
 # Past this many beats of a class in one record, each further one teaches less: they are all alike.
 ENOUGH_BEATS = 300
-CLASS_WEIGHTS = {"N": 1.0, "S": 1.1, "V": 1.0, "F": 2.5, "Q": 1.0}  # or the rarer classes are seldom called
+CLASS_WEIGHTS = {"N": 1.0, "S": 1.1, "V": 1.0, "F": 1.5, "Q": 1.0}  # or the rarer classes are seldom called
 
 # Absolute intervals and the usual width are left out: they tell patients apart, not beats.
 ENSEMBLE_INPUTS = (

@@ -141,6 +141,7 @@ def cross_validate(
     rows = {}
     for name, record in records.items():
         network = train({other: batch for other, batch in strips.items() if other != name}, ordinary, rng)
-        rows[name] = seconds_marked(record.labelled, flutter.find_flutter_s(record.signal, network))
+        found_s = flutter.find_flutter_s(record.signal, flutter.scan(record.signal, network))
+        rows[name] = seconds_marked(record.labelled, found_s)
         progress(len(rows) / len(records))
     return flutter_figures(rows)
