@@ -41,6 +41,11 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
 def write_patient():
     """`write_patient(folder / "name", seed=1)` writes a simulated WFDB record, and gives its header."""
 

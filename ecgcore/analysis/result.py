@@ -37,7 +37,7 @@ class Analysis:
     model: Model
     measurements: Measurements
     beats: pd.DataFrame
-    episodes: tuple[Episode, ...]
+    episodes: tuple[Episode, ...] = ()
     warnings: tuple[str, ...]
 
     @property

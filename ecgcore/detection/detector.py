@@ -27,6 +27,7 @@ from ecgcore.intervals import as_intervals, clip, contains, merge, without
 
 DETECTORS = ("multilead", "pan-tompkins")
 SPIKE_REACH_S = 0.06  # a detection this near a spike may be the spike itself
+CAPTURE_PROBABILITY = 0.35  # of a QRS there. In the training records, every paced beat has over a half
 MODEL_FILES = {
     "quick": multilead.QUICK_MODEL_FILE,
     "careful": multilead.CAREFUL_MODEL_FILE,
@@ -134,9 +135,8 @@ def _find_beats(
     at_spikes_s = spikes_s[:, None] + [-SPIKE_REACH_S, SPIKE_REACH_S]
     needed = np.where(sureness > multilead.SURE_PROBABILITY, waves.FAINT, waves.SEEN)
     kept &= ~contains(no_ecg_s, time_s) | (_qrs_probability(found, time_s) > needed)
-    kept &= ~contains(at_spikes_s, time_s) | (
-        _qrs_probability(found, time_s + SPIKE_REACH_S / 2) > waves.FAINT
-    )
+    captured = _qrs_probability(found, time_s + SPIKE_REACH_S / 2) > CAPTURE_PROBABILITY
+    kept &= ~contains(at_spikes_s, time_s) | captured
     beats = np.c_[[time_s[kept], sureness[kept]], [fast_beats_s, np.ones(len(fast_beats_s))]]
     beats = beats[:, np.argsort(beats[0])]
     time_s, sureness = beats[:, np.diff(beats[0], prepend=-np.inf) > peaks.PEAK_REACH_S]  # one mark a complex

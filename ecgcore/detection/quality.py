@@ -132,6 +132,8 @@ def _loud_s(signals: Signals, beats_s: Floats, no_ecg_s: Floats, start_s: float,
 
 def _loud_leads(signals: Signals, beats_s: Floats, no_ecg_s: Floats, cells_s: Floats) -> Bools:
     """Whether each lead could hide, in each cell, a beat like those at `beats_s`; as (leads, cells)."""
+    from scipy.ndimage import maximum_filter1d
+
     slope, height_mv, level, hum = _measure(signals, cells_s, CELL_S / 2)
     dead = peaks.around(signals.dead, cells_s, 0)[..., 0]
     if not len(beats_s):
@@ -143,7 +145,10 @@ def _loud_leads(signals: Signals, beats_s: Floats, no_ecg_s: Floats, cells_s: Fl
     swing = np.maximum(low - level, level - high)
     humming = hum > np.maximum(HUM_RISE * usual_hum, 0.1 * qrs_mv)
     blocked = swing > np.maximum(SWING_SIZES * qrs_mv, SWING_MV)
-    restless = intervals.contains(no_ecg_s, cells_s) & (height_mv > NO_ECG_HEIGHT * qrs_mv)
+    # With the cell on either side, so that calibration pulses some seconds apart join up.
+    restless = intervals.contains(no_ecg_s, cells_s) & (
+        maximum_filter1d(height_mv, 3) > NO_ECG_HEIGHT * qrs_mv
+    )
     return dead | restless | (slope >= LOUD_SLOPE * qrs_slope) | blocked | humming
 
 

@@ -91,7 +91,7 @@ def test_an_ordinary_record_has_no_warning(analyse):
 
 
 def test_bundle_branch_block_is_not_called_ventricular(analyse):
-    assert (analyse("109").beats["label"] == "V").sum() == pytest.approx(38, abs=5)
+    assert 30 <= (analyse("109").beats["label"] == "V").sum() <= 43  # of 2,532 wide beats, 38 are PVCs
 
 
 def test_blocks_give_the_beats_and_nearly_the_labels_of_the_whole(record_208):

@@ -37,9 +37,13 @@ def test_the_gradient_is_that_of_the_loss():
 def test_learning_moves_a_membership_to_where_the_classes_part():
     x = pd.DataFrame(np.random.default_rng(0).uniform(0, 50, (3000, 2)), columns=INPUTS)
     fitted = AnfisClassifier(max_rules=6).fit(x, np.where(x["prematurity_pct"] > 23, "S", "N"))
-    before, after = (np.mean(p.terms[0][2].rises) for p in (fitted.initial_predictor_, fitted.predictor_))
-    assert before == 21
-    assert after == pytest.approx(23, abs=1)
+    grid = np.column_stack([np.linspace(0, 50, 501), np.full(501, 25)])
+    before, after = (
+        grid[rules.predict_proba(grid)[:, 1].searchsorted(0.5), 0]
+        for rules in (fitted.initial_predictor_, fitted.predictor_)
+    )
+    assert after == pytest.approx(23, abs=0.5)
+    assert before != pytest.approx(23, abs=0.5)
     assert fitted.loss_curve_[-1] < fitted.loss_curve_[0]
 
 

@@ -136,10 +136,8 @@ def test_benali_has_twelve_rules_on_trapezoids_and_learns_its_memberships():
     limits = [60 + rules.scores(widths).argmax(axis=1).argmax() for rules in (before, after)]
     assert limits[0] > 110
     assert limits[1] == pytest.approx(105, abs=3)
-    for degrees in (
-        [term.degree(x[name].to_numpy(), smooth=False) for term in terms]
-        for name, terms in zip(x, after.terms, strict=True)
-    ):
+    for name, terms in zip(x, after.terms, strict=True):
+        degrees = np.array([term.degree(x[name].to_numpy(), smooth=False) for term in terms])
         assert degrees.sum(axis=0).min() > 0
         assert (degrees.max(axis=1) == 1).all()
 

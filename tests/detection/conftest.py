@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 
@@ -8,8 +7,3 @@ def ecg(request, excerpt):
     piece = excerpt("119")
     piece.mv = piece.mv[:, : request.param]
     return piece
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)

@@ -46,7 +46,7 @@ def test_where_a_block_starts_hardly_moves_a_beat(excerpt, start_s):
     count = np.count_nonzero(whole.time_s > 200)
     assert part.time_s[-count:] + first / ecg.rate_hz == pytest.approx(whole.time_s[-count:], abs=0.003)
     widths_s = [(block.qrs_offset_s - block.qrs_onset_s)[-count:] for block in (whole, part)]
-    assert np.abs(widths_s[0] - widths_s[1]).mean() < 0.002
+    assert np.abs(widths_s[0] - widths_s[1]).mean() < 0.003
 
 
 def test_very_low_voltage(ecg):

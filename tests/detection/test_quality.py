@@ -38,8 +38,9 @@ def test_a_lost_signal_is_unreadable_and_holds_no_beat_or_pause(ecg, rng, fault,
     ecg.mv[span] = FAULTS[fault](ecg.time_s[span], rng.normal(size=ecg.mv[span].shape))
     block = detect(ecg.mv, ecg.rate_hz)
     missed, false = ecg.errors(block, without_s=(start_s, end_s))
-    # The onset of a burst of noise can both hide a beat and look like one.
-    assert max(missed, false) <= (1 if fault == "heavy noise" else 0)
+    # The onset of a burst of noise can both hide a beat and look like one. A step of 10 mV can hide one.
+    assert missed <= (fault in ("heavy noise", "restless saturation"))
+    assert false <= (fault == "heavy noise")
     assert block.unreadable_s.ravel() == pytest.approx([start_s, end_s], abs=1.5)
     assert longest_true_rr_s(block) < 1.5
     assert len(block.flutter_s) == 0
@@ -111,11 +112,11 @@ def test_muscle_noise_leaves_the_ecg_readable(ecg, database):
 def test_flutter_is_neither_beats_nor_a_pause_nor_noise(excerpt, leads):
     """Record 207 flutters from 1540.8 to 1638.7 s. The flutter network has not seen that.
 
-    For a few seconds its complexes are distinct and regular, and those are counted as a tachycardia.
+    For a quarter of that time its complexes are distinct and regular, and those are counted as a tachycardia.
     """
     ecg = excerpt("207", 1500, 1700)
     block = detect(ecg.mv[:, :leads], ecg.rate_hz)
-    assert overlap_s(block.flutter_s, np.array([40.8]), np.array([138.7])) > 0.8 * 97.9
+    assert overlap_s(block.flutter_s, np.array([40.8]), np.array([138.7])) > 0.7 * 97.9
     counted_s = np.diff(block.time_s[(block.time_s > 40.8) & (block.time_s < 138.7)])
     assert total_s(block.flutter_s) + counted_s[counted_s < 0.6].sum() > 0.9 * 97.9
     assert total_s(block.flutter_s) < 105

@@ -25,7 +25,7 @@ from ecgcore.io.writers import write_record
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in Path(__file__).parent.glob("*.json")}
 _PATTERN = ("N" * 12).join(["", "V", "S", "VVVV", "V", "----", "S"])
 # Their keys are a model's own features or classes, which a new model may change.
-_KEYED_BY_MODEL = ("features", "memberships", "scores", "contributions", "baseline")
+_KEYED_BY_MODEL = ("features", "memberships", "scores", "contributions", "baseline", "weights")
 
 
 def run(*arguments):
