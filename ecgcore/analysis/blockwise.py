@@ -67,7 +67,8 @@ def unfinished(recording: Recording, model: Model, blocks: Mapping[Span, Measure
     hiding = replace(block, unreadable_s=np.r_[block.unreadable_s, waiting_s])
     so_far = _assembled(recording, model, join({**blocks, span: hiding}, None))
     parts = {field.name: getattr(so_far, field.name) for field in fields(so_far)}
-    return Unfinished(**parts | {"warnings": recording.warnings}, waiting_s=waiting_s)
+    parts["warnings"] = recording.warnings
+    return Unfinished(**parts, waiting_s=waiting_s)
 
 
 def _assembled(recording: Recording, model: Model, joined: Measurements) -> Analysis:

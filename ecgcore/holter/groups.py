@@ -117,7 +117,8 @@ def _representatives(codes: Ints, weights: Floats) -> tuple[list[Ints], Floats]:
 
     In a long recording these are the weightiest beats, where a rare shape would be, and some of the rest.
     """
-    parts, shares = [], weights.copy()
+    parts: list[Ints] = []
+    shares = weights.copy()
     for code in np.unique(codes):
         rows = np.flatnonzero(codes == code)
         if len(rows) > 2 * REPRESENTATIVES:

@@ -49,7 +49,8 @@ def _timing(log_rr: Floats) -> Iterator[Floats]:
     padded = np.pad(log_rr, (max(LAGS) + 1, 1), mode="reflect")
     changes = [log_rr - padded[max(LAGS) + 1 - lag :][: len(log_rr)] for lag in (*LAGS, -1)]
     yield log_rr
-    yield (changes[0] * changes[-1] > 0) * np.minimum(np.abs(changes[0]) / TOLERANCES[0], 1)  # turning points
+    turns = changes[0] * changes[-1] > 0
+    yield np.where(turns, np.minimum(np.abs(changes[0]) / TOLERANCES[0], 1), 0)
     distances = np.abs(changes)
     for distance in (*distances[:3], distances[:-1].min(axis=0), distances[[0, -1]].min(axis=0)):
         for tolerance in TOLERANCES:

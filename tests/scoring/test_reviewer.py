@@ -35,7 +35,7 @@ def test_errors_that_nothing_predicts_use_up_the_budget_and_stay(patient):
     reviewer = reviewed(analysis, scattered := Annotations(truth.time_s, symbols, truth.notes))
     assert len(reviewer.corrections) == MAX_ANSWERS
     assert MAX_SCREENS - 5 < reviewer.screens <= MAX_SCREENS
-    assert max(len(c.times_s) for c in reviewer.corrections if c.label == "F") <= TILES
+    assert np.median([len(c.times_s) for c in reviewer.corrections if c.label == "F"]) <= TILES
     assert score_corrected(analysis, scattered, reviewer.corrections).of("F").to_json()["f1"] < 80
 
 

@@ -115,7 +115,7 @@ class _Tethered(AnfisLayers):
         start = AnfisLayers.start(grades)
         return cls(grades, start.travel, start.log_stretch, tuple(_draft(start, r) for r in rules.rules))
 
-    def pulled(self, goal: Objective, tether: float, losses: list[float]) -> Self:
+    def pulled(self, goal: Objective, tether: float, losses: list[float]) -> AnfisLayers:
         from scipy.optimize import minimize
 
         n_edges, reach = len(self.travel), np.log(MAX_WEIGHT_FACTOR)
@@ -123,7 +123,7 @@ class _Tethered(AnfisLayers):
             [USUAL_TRAVEL, USUAL_STRETCH, USUAL_LOG_WEIGHT], [n_edges, n_edges, len(self.rules)]
         )
 
-        def moved(steps: Floats) -> Self:
+        def moved(steps: Floats) -> AnfisLayers:
             travel, log_stretch, log_weights = np.split(steps * usual, [n_edges, 2 * n_edges])
             rules = (replace(r, log_weight=float(w)) for r, w in zip(self.rules, log_weights, strict=True))
             return replace(self, travel=travel, log_stretch=log_stretch, rules=tuple(rules))
