@@ -14,6 +14,7 @@ from ecgcore.arrays import Floats
 from ecgcore.classifiers.explanation import Explanation
 from ecgcore.classifiers.model import Model, load_model
 from ecgcore.errors import RecordingError
+from ecgcore.features.pacing import PACED_PCT
 from ecgcore.features.usual import template_times_s
 from ecgcore.holter import Findings, Thresholds, find_findings
 from ecgcore.progress import Progress
@@ -21,7 +22,6 @@ from ecgcore.recording import Recording
 from ecgcore.rhythm.episodes import ATRIAL_KINDS, Episode, find_episodes, spans_of
 
 CONFIDENT = 0.8  # a one-in-five chance of error is worth a reviewer's look
-PACED_PCT = 35.0  # a beat labelled Q with less sign of pacing than this is one too noisy to judge
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

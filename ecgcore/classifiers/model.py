@@ -16,6 +16,7 @@ from ecgcore.arrays import Floats, Strings
 from ecgcore.classifiers.explanation import Explanation, Reasons, word_reason
 from ecgcore.errors import ModelError
 from ecgcore.features.catalog import FEATURES
+from ecgcore.features.pacing import PACED_PCT
 from ecgcore.files import MODELS_DIR, write_atomically
 from ecgcore.labels import AAMI, LABEL_SETS, LabelSet
 
@@ -116,6 +117,7 @@ class Model:
         probabilities = self.predictor.predict_proba(x[None])[0]
         label = self.classes[int(probabilities.argmax())]
         label_name = self.label_set.names[label]
+        paced = label == "Q" and values.get("pacing_pct", 0) >= PACED_PCT
         return Explanation(
             **vars(reasons),
             model=self.name,
@@ -124,7 +126,7 @@ class Model:
             confidence=float(probabilities.max()),
             probabilities=dict(zip(self.classes, probabilities.tolist(), strict=True)),
             features=dict(zip(self.feature_names, x.tolist(), strict=True)),
-            sentence=word_reason(label_name, reasons, values),
+            sentence=word_reason("Paced" if paced else label_name, reasons, values),
         )
 
     def to_json(self) -> dict[str, Any]:

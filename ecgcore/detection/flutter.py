@@ -48,7 +48,7 @@ def find_flutter_s(signal: Floats, chance: Floats) -> Floats:
 
 
 def flutter_among_s(signal: Floats, chance: Floats, unreadable_s: Floats) -> Floats:
-    """The stretches that would be unreadable, but are more likely flutter than not. They need no sure core."""
+    """The stretches that would be unreadable, but are more likely flutter than not."""
     long_s = unreadable_s[np.diff(unreadable_s)[:, 0] >= SHORTEST_CORE_S]
     return _regular_s(signal, long_s[mean_over(chance, FRAME_S, *long_s.T) > 0.5])
 

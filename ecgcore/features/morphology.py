@@ -139,7 +139,7 @@ FAMILY = Family(
             "%",
             "How sure the detector is that this is a beat and not noise.",
             (50, 100),
-            lambda values: "was clearly detected" if values["detection_pct"] > 90 else "may be noise",
+            phrases.either("detection_pct", phrases.DETECTED, "may be noise", 90),
             Grades(("low", "doubtful", "high"), ((65, 85), (90, 97))),
         ),
     ),

@@ -16,6 +16,7 @@ SHAPE_S = (0.08, 0.12)  # before and after the peak
 # The shape's probability at which a beat goes from not paced to paced, without and with a known pacemaker.
 SHAPE_EDGES = {False: (0.3, 0.8), True: (0.1, 0.5)}
 STEADY_BEATS = 3  # one beat of a paced shape is more likely a PVC
+PACED_PCT = 35.0  # a beat labelled Q with less sign of pacing than this is one too noisy to judge
 
 
 def spiked_beats(block: DetectedBlock) -> Bools:

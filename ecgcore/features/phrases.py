@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
+from ecgcore.features.pacing import PACED_PCT
+
 Values = Mapping[str, float]
 
 EARLY_PCT = 7.0  # sinus rhythm wanders by about this much
@@ -18,6 +20,7 @@ GROUP_ON_TIME = "has look-alikes that come on time"
 USUAL_P = "shows no change in the P wave"
 USUAL_T = "has the usual T wave"
 CLEAN = "lies in clean signal"
+DETECTED = "was clearly detected"
 NOT_AF = "is not in atrial fibrillation"
 NO_BLOCK = "is not in AV block"
 NOT_PACED = "shows no sign of pacing"
@@ -25,7 +28,7 @@ LITTLE_KNOWN = "is a little like an ectopic beat in clean signal"
 UNEVEN = "lies in a slightly uneven rhythm"
 UNREMARKABLE = frozenset(
     {RECURS, FEW_ALIKE, LITTLE_KNOWN, ORDERLY, APART, UNEVEN, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T}
-    | {CLEAN, NOT_AF, NO_BLOCK, NOT_PACED}
+    | {CLEAN, DETECTED, NOT_AF, NO_BLOCK, NOT_PACED}
 )
 
 
@@ -111,7 +114,7 @@ def p_shape(values: Values) -> str:
 
 
 def pacing(values: Values) -> str:
-    if values["pacing_pct"] < 50:
+    if values["pacing_pct"] < PACED_PCT:
         return NOT_PACED
     return "follows a pacing spike" if values["pacing_spike_pct"] >= 50 else "has a paced shape that recurs"
 

@@ -159,6 +159,7 @@ def test_a_spike_with_no_qrs_is_no_beat(excerpt):
     assert findings.spans_s("pause").tolist() == [pytest.approx(ecg.beats_s[[29, 35]], abs=0.05)]
     assert (findings.rhythm, findings.paced_beats) == ("paced", findings.beats - 1)
     assert set(analysis.beats["label"][analysis.beats["paced"]]) == {"Q"}
+    assert analysis.explain(5).sentence == "Paced: it follows a pacing spike."
 
 
 @pytest.mark.parametrize(("has_pacemaker", "paced_beats"), [(None, 0), (True, 1)])
