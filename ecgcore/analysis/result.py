@@ -178,6 +178,8 @@ def apply_model(model: Model, features: pd.DataFrame) -> pd.DataFrame:
     second_opinion, _ = second.predict(features)
     # "Abnormal", from a two-class model, agrees with any ectopic class.
     agreed = np.where(classes == "abnormal", second_opinion != "N", labels == second_opinion)
+    # A pacing spike settles the label, whatever the second model makes of the shape.
+    agreed |= (classes == "Q") & (features["pacing_spike_pct"].to_numpy() > 0)
     columns = {
         "label": labels,
         "confidence": confidence,

@@ -145,7 +145,7 @@ FAMILY = Family(
         ),
         Feature(
             "group_width_ms",
-            "QRS duration",
+            "QRS duration of this shape",
             "ms",
             "QRS width, averaged over this beat and its look-alikes.",
             (40, 240),

@@ -14,7 +14,7 @@ RECURS = "has a shape that recurs"
 FEW_ALIKE = "has few close look-alikes"
 ORDERLY = "lies in an orderly rhythm"
 APART = "stands apart from the intervals around it"
-WITHIN_SWING = "lies within the variation of the sinus rhythm"
+WITHIN_SWING = "lies within the usual variation of the rhythm"
 IN_STEP = "keeps step with its neighbours"
 GROUP_ON_TIME = "has look-alikes that come on time"
 USUAL_P = "shows no change in the P wave"
@@ -28,7 +28,7 @@ LITTLE_KNOWN = "is a little like an ectopic beat in clean signal"
 UNEVEN = "lies in a slightly uneven rhythm"
 UNREMARKABLE = frozenset(
     {RECURS, FEW_ALIKE, LITTLE_KNOWN, ORDERLY, APART, UNEVEN, IN_STEP, GROUP_ON_TIME, USUAL_P, USUAL_T}
-    | {CLEAN, DETECTED, NOT_AF, NO_BLOCK, NOT_PACED}
+    | {WITHIN_SWING, CLEAN, DETECTED, NOT_AF, NO_BLOCK, NOT_PACED}
 )
 
 

@@ -186,8 +186,9 @@ def _reported(episodes: Sequence[Episode], series: BeatSeries, thresholds: Thres
         if round(episode.whole_s, 1) >= shortest_s:
             span_s = as_intervals([episode.start_s, min(episode.end_s, series.duration_s)])
             near_s = hidden_s[(hidden_s[:, 0] < episode.end_s) & (hidden_s[:, 1] > episode.start_s)]
+            reason = f"{episode.reason} in the whole episode" if len(near_s) else episode.reason
             for start_s, end_s in without(span_s, near_s).tolist():
-                yield replace(episode, start_s=start_s, end_s=end_s)
+                yield replace(episode, start_s=start_s, end_s=end_s, reason=reason)
 
 
 def _records(events: pd.DataFrame) -> list[dict[str, Any]]:

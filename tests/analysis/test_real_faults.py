@@ -160,6 +160,7 @@ def test_a_spike_with_no_qrs_is_no_beat(excerpt):
     assert (findings.rhythm, findings.paced_beats) == ("paced", findings.beats - 1)
     assert set(analysis.beats["label"][analysis.beats["paced"]]) == {"Q"}
     assert analysis.explain(5).sentence == "Paced: it follows a pacing spike."
+    assert analysis.beats["uncertain"].mean() < 0.1
 
 
 @pytest.mark.parametrize(("has_pacemaker", "paced_beats"), [(None, 0), (True, 1)])

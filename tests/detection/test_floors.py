@@ -1,10 +1,10 @@
-"""Floors just under the figures in docs/detection.md."""
+"""Floors just under the figures in docs/accuracy.md."""
 
 import numpy as np
 import pytest
 
 from ecgcore.detection.detector import detect
-from ecgcore.intervals import overlap_s
+from ecgcore.intervals import merge, overlap_s
 from ecgcore.scoring import detection as scoring
 from ecgcore.scoring.databases import labelled_records
 from ecgcore.scoring.splits import DS2, NSTDB
@@ -33,10 +33,11 @@ def test_ds2_has_its_pauses_and_no_false_alarm(data_dir):
 
 
 def test_fibrillation_is_marked_and_the_asystole_after_a_shock_is_not_hidden(data_dir, excerpt):
-    """In vfdb's record 430, which the flutter network has trained on."""
+    """In vfdb's record 430, which the flutter network has trained on. Its regular flutter counts as VT."""
     piece = excerpt("430", 0, 2100, folder="vfdb")
     block = detect(piece.mv, piece.rate_hz)
-    seconds = scoring.seconds_marked(labelled_records("vfdb", data_dir, ["430"])[0], block.flutter_s)
+    events_s = piece.analysed().findings().spans_s("vf", "v_run")
+    seconds = scoring.seconds_marked(labelled_records("vfdb", data_dir, ["430"])[0], merge(events_s))
     assert seconds["flutter_marked_s"] > 0.95 * seconds["flutter_s"]
     hidden_s = np.concatenate([block.unreadable_s, block.flutter_s])
     assert overlap_s(hidden_s, np.array([1248.0]), np.array([1260.0])) == 0

@@ -1,12 +1,16 @@
-"""Floors on real records. They lie a little under the figures in docs/holter.md."""
+"""Floors on real records. They lie a little under the figures in docs/accuracy.md."""
 
 import numpy as np
 import pytest
 
 from ecgcore.analysis import analyze
 from ecgcore.io import read_recording
+from ecgcore.progress import no_progress
+from ecgcore.scoring.diagnoses import strip_figures, summarise_strips
 from ecgcore.scoring.review import evaluate_review
 from ecgcore.scoring.rhythm import count_episodes, count_seconds, evaluate_rhythm
+from ecgcore.scoring.strips import STRIP_DATABASES, list_strips
+from ecgcore.scoring.waves import evaluate_waves
 
 
 def test_episodes_match_by_overlap_but_not_by_a_shared_beat():
@@ -22,13 +26,41 @@ def test_record_232_has_its_31_pauses(database):
 
 def test_rhythm_on_unseen_patients(data_dir):
     result = evaluate_rhythm(data_dir)
-    af, episodes = result["durations"]["af"], result["episodes"]
-    assert af["sensitivity"] >= 90
-    assert af["specificity"] >= 90
-    assert af["positive_predictivity"] >= 74
+    af, block = (result["durations"][kind] for kind in ("af_without_atrial_flutter", "av_block"))
+    episodes = result["episodes"]
+    assert af["sensitivity"] >= 96
+    assert af["positive_predictivity"] >= 96
+    assert block["sensitivity"] >= 95
+    assert block["specificity"] >= 99.8
+    assert result["time_not_clean_pct"] < 1
     assert episodes["bigeminy"]["sensitivity"] >= 85
     assert episodes["v_run"]["sensitivity"] >= 60
     assert episodes["pause"]["positive_predictivity"] >= 95
+
+
+def test_waves_on_unseen_patients(data_dir):
+    result = evaluate_waves(data_dir)
+    assert result["p_waves_ds2"]["sensitivity"] >= 99
+    assert result["p_waves_ds2"]["positive_predictivity"] >= 96
+    for name, most_mean_ms, most_sd_ms in (("pr_ms", 5, 9), ("qt_ms", 5, 20), ("qrs_ms_by_beat", 4, 14.5)):
+        errors = result["ludb_lead_ii"][name]
+        assert errors["given"] >= 0.92 * errors["marked"]
+        assert abs(errors["mean_error_ms"]) <= most_mean_ms
+        assert errors["sd_error_ms"] <= most_sd_ms
+    assert result["chapman_qt"]["within_30_ms_pct"] >= 93
+
+
+def test_strips_of_unseen_patients(data_dir):
+    strips = [strip for name in STRIP_DATABASES for strip in list_strips(name, data_dir) if strip.is_test]
+    result = strip_figures(summarise_strips(strips, "anfis", no_progress))
+    assert result["af_handheld"]["f1"] >= 82
+    assert result["af_resting_without_flutter"]["f1"] >= 94
+    assert result["too_noisy_called_unreadable"]["pct"] >= 75
+    assert result["other_handheld_called_unreadable"]["pct"] <= 2.6
+    assert result["normal_handheld_with_v"]["pct"] <= 7
+    assert result["normal_handheld_with_s"]["pct"] <= 11.5
+    assert result["normal_with_an_urgent_finding"]["pct"] <= 1
+    assert result["ptbxl_pvc_found"]["pct"] >= 87
 
 
 def test_twenty_answers_a_record_on_unseen_patients(data_dir):

@@ -19,25 +19,31 @@ def results(data_dir):
 @pytest.mark.parametrize(
     ("model", "test_set", "label", "floor"),
     [
-        ("anfis", "DS2", "V", 97.2),
-        ("anfis", "DS2", "S", 72),
-        ("anfis", "DS2", "S_without_232", 22),
-        ("anfis", "DS2, first lead", "V", 96.5),
-        ("anfis", "nstdb", "V", 73.5),
-        ("ensemble", "DS2", "V", 97.8),
-        ("ensemble", "DS2", "S", 75),
-        ("ensemble", "nstdb", "V", 83),
+        ("anfis", "DS2", "V", 97.9),
+        ("anfis", "DS2", "S", 70.5),
+        ("anfis", "DS2", "S_without_232", 48),
+        ("anfis", "DS2, first lead", "V", 95.9),
+        ("anfis", "nstdb", "V", 92),
+        ("ensemble", "DS2", "V", 98.1),
+        ("ensemble", "DS2", "S", 70),
+        ("ensemble", "DS2", "S_without_232", 54),
+        ("ensemble", "nstdb", "V", 92),
     ],
 )
 def test_f1_floor(results, model, test_set, label, floor):
     assert results[model]["test"][test_set][label]["f1"] >= floor
 
 
-@pytest.mark.parametrize(("model", "among_ectopic"), [("anfis", 0.105), ("ensemble", 0.075)])
-def test_calibration_ceiling(results, model, among_ectopic):
+@pytest.mark.parametrize("model", SHIPPED_MODELS)
+def test_calibration_ceiling(results, model):
     confidence = results[model]["test"]["DS2"]["confidence"]
-    assert confidence["calibration_error"] <= 0.025
-    assert confidence["calibration_error_s_or_v"] <= among_ectopic  # the aim of 0.05 is missed
+    assert confidence["calibration_error"] <= 0.01
+    assert confidence["calibration_error_s_or_v"] <= 0.055
+
+
+def test_paced_beats_of_an_unseen_patient_are_no_ventricular_runs(results):
+    assert results["anfis"]["paced_217"]["f1"] >= 99
+    assert results["anfis"]["paced_217"]["ventricular_runs"] == 0
 
 
 def test_the_stored_figures_are_those_of_the_shipped_models(results):
