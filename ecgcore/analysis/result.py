@@ -178,15 +178,15 @@ def apply_model(model: Model, features: pd.DataFrame) -> pd.DataFrame:
     second_opinion, _ = second.predict(features)
     # "Abnormal", from a two-class model, agrees with any ectopic class.
     agreed = np.where(classes == "abnormal", second_opinion != "N", labels == second_opinion)
-    # A pacing spike settles the label, whatever the second model makes of the shape.
-    agreed |= (classes == "Q") & (features["pacing_spike_pct"].to_numpy() > 0)
+    # A pacing spike settles the label, whatever either model makes of the shape.
+    spiked = (classes == "Q") & (features["pacing_spike_pct"].to_numpy() > 0)
     columns = {
         "label": labels,
         "confidence": confidence,
         "model_class": classes,
         "paced": (classes == "Q") & (features["pacing_pct"].to_numpy() >= PACED_PCT),
         "second_opinion": second_opinion,
-        "uncertain": ~agreed | (confidence < CONFIDENT),
+        "uncertain": (~agreed | (confidence < CONFIDENT)) & ~spiked,
     }
     return pd.DataFrame(columns, index=features.index)
 

@@ -139,7 +139,7 @@ def test_explain_runs_the_rules_with_the_reviewers_verdict_on_the_rhythm(open_pa
 
 
 def test_no_beat_in_af_is_compared_with_the_sinus_rhythm(analysis):
-    values = analysis.values(first(analysis, "N")[0]) | {"af_pct": 100.0}
+    values = analysis.values(first(analysis, "N")[0]) | {"af_pct": 100.0, "prematurity_over_swing": 6.0}
     weights = {"prematurity_over_swing": 2.0, "af_pct": 1.0}
     explanation = replace(analysis.model.explain(values), weights=weights, sentence="sinus")
     sentence = fitting_sentence(explanation, values, (values["rr_before_ms"], values["rr_after_ms"]), np.nan)
