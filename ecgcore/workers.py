@@ -28,6 +28,8 @@ STOPPED = "The process that analysed it was stopped, perhaps for lack of memory.
 BACKGROUND_NICENESS = 5  # gives way to the pages, yet still moves on a busy server
 # Each worker has a core to itself, so threads inside it would only compete.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Linux's allocator then keeps one block's arrays for the next, where it would fetch and zero new pages.
+_REUSE_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20)}
 
 
 def free_cores() -> int:
@@ -63,7 +65,10 @@ def process_pool(workers: int, *, background: bool = False) -> Any:
     from joblib.externals.loky import ProcessPoolExecutor
 
     return ProcessPoolExecutor(
-        workers, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), background)
+        workers,
+        env=_ONE_THREAD | _REUSE_MEMORY,
+        initializer=_start_worker,
+        initargs=(os.getpid(), background),
     )
 
 

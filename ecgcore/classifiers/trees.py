@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ecgcore.arrays import Floats, Ints
+from ecgcore.arrays import Bools, Floats, Ints
 
 _CHUNK_BEATS = 512  # stays in the processor's cache
 _DECIMALS = 4  # of a score; more would only lengthen the model file
@@ -26,20 +27,32 @@ class BoostedTrees:
     leaves: Floats  # (trees, splits + 1)
 
     def scores(self, x: Floats) -> Floats:
-        class_of_tree = np.eye(len(self.baseline))[self.targets]
         chunks = (x[start : start + _CHUNK_BEATS] for start in range(0, len(x), _CHUNK_BEATS))
-        return self.baseline + np.concatenate([self._reached(chunk).T @ class_of_tree for chunk in chunks])
+        return self.baseline + np.concatenate([self._summed(chunk) for chunk in chunks])
 
-    def _reached(self, x: Floats) -> Floats:
-        """The leaf that each beat reaches in each tree, as (trees, beats)."""
-        n_trees, n_splits = self.features.shape
-        first = np.arange(n_trees)[:, None] * n_splits
-        cells, columns, beat = np.ascontiguousarray(x.T).ravel(), self.features * len(x), np.arange(len(x))
-        node = np.zeros((n_trees, 1), dtype=np.intp)
-        for _ in range(n_splits.bit_length()):
-            split = node + first
-            node = 2 * node + 1 + (cells.take(columns.take(split) + beat) > self.thresholds.take(split))
-        return np.take_along_axis(self.leaves, node - n_splits, axis=1)
+    @cached_property
+    def _questions(self) -> tuple[Ints, Floats, Ints]:
+        """The distinct features and thresholds, which many trees share, and which of them each node asks."""
+        pairs = np.column_stack([self.features.ravel(), self.thresholds.ravel()])
+        distinct, asked = np.unique(pairs, axis=0, return_inverse=True)
+        return distinct[:, 0].astype(np.intp), distinct[:, 1:], asked.reshape(self.features.shape).T
+
+    def _summed(self, x: Floats) -> Floats:
+        """Every node is answered for every beat, which as rows of bytes is faster than following one path."""
+        columns, thresholds, asked = self._questions
+        over = np.ascontiguousarray(x.T)[columns] > thresholds
+        turns: list[Bools] = []
+        for level in range(len(asked).bit_length()):
+            answers = over[asked[2**level - 1 : 2 ** (level + 1) - 1]]  # (nodes, trees, beats)
+            for turn in turns:
+                left, right = np.split(answers, 2)
+                answers = left ^ (turn & (left ^ right))
+            turns.append(answers[0])
+        leaf = np.zeros(turns[0].shape, dtype=np.min_scalar_type(len(asked)))
+        for turn in turns:
+            leaf += leaf + turn
+        first_leaf = np.arange(0, self.leaves.size, self.leaves.shape[1])[:, None]
+        return self.leaves.take(first_leaf + leaf).T @ np.eye(len(self.baseline))[self.targets]
 
     @classmethod
     def copy_of(cls, booster: Any) -> "BoostedTrees":

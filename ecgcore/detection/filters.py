@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgcore.arrays import Bools, Floats
 from ecgcore.intervals import as_intervals, merge, runs
@@ -12,6 +13,8 @@ HIGH_PASS_HZ = 0.5  # above breathing and drift; without phase shift it leaves t
 # The response falls from whole to nothing between these, so that mains hum needs no notch of its own.
 LOW_PASS_HZ = (30.0, 49.0)
 PADDING_S = 3.0  # outlasts the high-pass filter's response
+PIECE_S = 54.0  # transforms of this length fit the processor's cache, and run side by side
+FEWEST_PERIODS = 16  # in a piece: at an odd rate a period is long, and one of them is only padding
 # No live lead holds one value for this long. A noise-free ECG at 30 a minute does so for a little less.
 FLAT_S = 2.0
 # A shorter plateau is an amplifier at its limit if it lies at an extreme, or a dropout if it has a jump.
@@ -120,18 +123,24 @@ def _band_pass(samples: Floats, sampling_rate_hz: float) -> Floats:
     from scipy import fft
 
     padding = round(PADDING_S * sampling_rate_hz)
-    n_padded = len(samples) + 2 * padding
-    ratio = Fraction(RATE_HZ / sampling_rate_hz).limit_denominator(n_padded)
-    periods = fft.next_fast_len(-(-n_padded // ratio.denominator), real=True)
-    n_in, n_out = periods * ratio.denominator, periods * ratio.numerator
-    # The transform is circular, so the padding that precedes the first sample goes at the very end.
-    padded = np.pad(samples - samples.mean(), (padding, n_in - len(samples) - padding), mode="reflect")
-    spectrum = fft.rfft(np.roll(padded, -padding))
+    ratio = Fraction(RATE_HZ / sampling_rate_hz).limit_denominator(len(samples) + 2 * padding)
+    # Each piece starts on a sample of both rates, and so at a whole number of these periods.
+    period_in, period_out = ratio.denominator, ratio.numerator
+    n_piece = min(len(samples), max(round(PIECE_S * sampling_rate_hz), FEWEST_PERIODS * period_in))
+    spare = -(-2 * padding // period_in)
+    periods = fft.next_fast_len(-(-n_piece // period_in) + spare, real=True)
+    n_in, n_out, hop = periods * period_in, periods * period_out, (periods - spare) * period_in
+    after = -len(samples) % hop + n_in - hop - padding
+    padded = np.pad(samples - samples.mean(), (padding, after), mode="reflect")
+    # The transform is circular, so the padding that precedes a piece goes at its very end.
+    spectra = fft.rfft(np.roll(sliding_window_view(padded, n_in)[::hop], -padding, axis=1))
 
     start_hz, stop_hz = LOW_PASS_HZ
     step_hz = sampling_rate_hz / n_in
-    frequency = np.arange(min(int(stop_hz / step_hz), len(spectrum)), dtype=np.float32) * np.float32(step_hz)
+    frequency = np.arange(min(int(stop_hz / step_hz), spectra.shape[1]), dtype=np.float32) * np.float32(
+        step_hz
+    )
     rising = np.square(np.square(frequency / HIGH_PASS_HZ))
     falling = np.cos(np.pi / 2 * np.clip((frequency - start_hz) / (stop_hz - start_hz), 0, 1)) ** 2
     response = rising / (1 + rising) * falling * (n_out / n_in)
-    return fft.irfft(spectrum[: len(response)] * response, n_out)
+    return fft.irfft(spectra[:, : len(response)] * response, n_out)[:, : -spare * period_out].ravel()

@@ -18,7 +18,7 @@ from ecgcore.errors import ModelError
 from ecgcore.files import MODELS_DIR, write_atomically
 
 FORMAT_VERSION = 1
-_CHUNK_ROWS = 4000
+_CHUNK_ROWS = 6000
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,10 +46,14 @@ def measure(context: BeatContext) -> dict[str, Floats]:
     pool = np.r_[unusual, rest[::step]]
     stands_for = np.where(np.arange(len(pool)) < POOL_BEATS, 1, step).astype(np.float32)
     energy = dot(shapes, shapes) + 1e-12
-    distance = 1 - 2 * (shapes @ shapes[pool].T) / (energy[:, None] + energy[pool])
-    distance[pool, np.arange(len(pool))] = 2  # a beat is not its own look-alike
-    nearest = np.maximum(distance.min(axis=1), 0)
-    weights = np.maximum(1 - distance / np.minimum(2 * nearest + REACH[0], REACH[1])[:, None], 0)
+    # In place, because a new array of this size costs more than the arithmetic on it.
+    alike = shapes @ (2 * shapes[pool].T)
+    alike /= energy[:, None] + energy[pool]
+    alike[pool, np.arange(len(pool))] = -1  # a beat is not its own look-alike
+    nearest = np.maximum(1 - alike.max(axis=1), 0)
+    reach = np.minimum(2 * nearest + REACH[0], REACH[1])[:, None]
+    weights = np.subtract(alike, 1 - reach, out=alike)
+    weights *= (weights > 0) / reach
 
     own = np.column_stack([values[name] for name in _AVERAGED.values()]).astype(np.float32)
     total = weights @ (own[pool] * stands_for[:, None]) + OWN_WEIGHT * own
