@@ -1,5 +1,6 @@
 """The dashboard in Chromium: its start, a day-long recording, and a large library."""
 
+import re
 import statistics
 import tempfile
 import time
@@ -119,7 +120,8 @@ def _relabel(page: Page) -> Iterator[float]:
     counts = page.locator(".board .status")
     for group in page.locator(".board section.card").all()[:5]:
         before, name = counts.inner_text(), group.get_attribute("aria-label")
-        relabel = group.get_by_title("Relabel the group as F").click
+        # A group's own label only confirms it.
+        relabel = group.get_by_title(re.compile("Relabel the group as [FQ]")).first.click
         yield time_ms(page, relabel, f".board[data-pending='0'] section.done[aria-label='{name}']")
         if counts.inner_text() == before:
             raise RuntimeError("Relabelling a group did not change the findings.")

@@ -1,6 +1,7 @@
 """Stopwatches, and the row that each measurement becomes."""
 
 import contextlib
+import itertools
 import os
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ from pathlib import Path
 import psutil
 
 SAMPLE_EVERY_S = 0.05  # a block's arrays live longer, and sampling more often takes time from the work
+SAMPLES_A_SEARCH = 10
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,12 @@ def run_python(*arguments: object, home: Path | None = None) -> Cost:
         environment = os.environ | {"ECGCORE_HOME": str(home or folder)}
         command = [sys.executable, *map(str, arguments)]
         wall_s, cpu_s, largest_mb, total_mb = time.perf_counter(), _children_cpu_s(), 0.0, 0.0
+        family: list[psutil.Process] = []
         process = subprocess.Popen(command, stdout=log, stderr=log, env=environment, cwd=folder)
-        while process.poll() is None:
-            sizes_mb = resident_mb(process.pid)
+        for sample in itertools.takewhile(lambda _: process.poll() is None, itertools.count()):
+            # Finding the workers is costly, and would take time only from a version that uses every core.
+            family = family if sample % SAMPLES_A_SEARCH else _family(process.pid)
+            sizes_mb = _sizes_mb(family)
             largest_mb, total_mb = max([largest_mb, *sizes_mb]), max(total_mb, sum(sizes_mb))
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(SAMPLE_EVERY_S)
@@ -79,10 +84,20 @@ def run_python(*arguments: object, home: Path | None = None) -> Cost:
 
 def resident_mb(pid: int) -> list[float]:
     """The memory of a process, and of each that it has started."""
-    sizes_mb = []
+    return _sizes_mb(_family(pid))
+
+
+def _family(pid: int) -> list[psutil.Process]:
     with contextlib.suppress(psutil.NoSuchProcess):
         parent = psutil.Process(pid)
-        for process in (parent, *parent.children(recursive=True)):
+        return [parent, *parent.children(recursive=True)]
+    return []
+
+
+def _sizes_mb(processes: list[psutil.Process]) -> list[float]:
+    sizes_mb = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
             sizes_mb.append(process.memory_info().rss / 1e6)
     return sizes_mb
 
