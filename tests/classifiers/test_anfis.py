@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ecgcore import analyze, read_recording
 from ecgcore.classifiers.anfis.estimator import AnfisClassifier
 from ecgcore.classifiers.anfis.layers import AnfisLayers, DraftRule, Objective, Pattern
 from ecgcore.classifiers.model import load_model
@@ -53,6 +54,19 @@ def test_the_shipped_rule_base_is_small_enough_to_read():
     assert len({rule.name for rule in rules} - {""}) == len(rules) <= 32
     assert max(len({each.column for each in rule.conditions}) for rule in rules) <= 4
     assert {model.predictor.verdict(rule) for rule in rules} == set("NSVFQ")
+
+
+def test_a_rule_is_silent_where_what_it_needs_is_plainly_absent(database):
+    analysis = analyze(read_recording(database("mitdb") / "201.hea"))
+    rules, names = analysis.model.predictor, analysis.model.feature_names
+    x = analysis.features[list(names)].to_numpy()
+    loudest = [
+        shares[x[:, column] == 0].max()
+        for rule, shares in zip(rules.rules, rules.activations(x).T, strict=True)
+        for column, lowest, _ in rule.conditions
+        if lowest == 1 and [term.name for term in rules.terms[column]] == ["absent", "present"]
+    ]
+    assert max(loudest) < 0.02
 
 
 @pytest.mark.parametrize("name", ["group_widening_ms", "group_width_ms"])

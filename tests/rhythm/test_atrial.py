@@ -49,6 +49,20 @@ def test_sinus_arrhythmia_holds_hardly_an_atrial_beat(composed):
     assert np.mean(np.concatenate(labels) == "S") < 0.01
 
 
+def test_a_real_beat_that_follows_the_breath_is_never_atrial(excerpt):
+    ecg, rng = excerpt("115", 60, 240), np.random.default_rng(0)
+    cycles_s = 1.2 + 0.22 * np.sin(1.48 * np.arange(120)) + rng.normal(0, 0.02, 120)
+    pieces = []
+    for beat_s, cycle_s in zip(ecg.beats_s[1:], cycles_s, strict=False):
+        first = round((beat_s - 0.3) * ecg.rate_hz)
+        beat_mv = ecg.mv[first : first + round(0.85 * ecg.rate_hz)]
+        beat_mv = beat_mv - np.linspace(beat_mv[0], beat_mv[-1], len(beat_mv))
+        pieces.append(np.pad(beat_mv, ((0, round(cycle_s * ecg.rate_hz) - len(beat_mv)), (0, 0))))
+    mv = np.concatenate(pieces)
+    findings = analyze(Recording.from_array(mv + rng.normal(0, 0.005, mv.shape), ecg.rate_hz)).findings()
+    assert (findings.rhythm, findings.counts["N"], findings.beats) == ("sinus", 120, 120)
+
+
 def test_flutter_is_found_at_a_steady_ratio_too(composed):
     made = [composed(scripts.atrial_flutter, seed=seed, duration_s=10) for seed in range(24)]
     regular = [recording for recording, truth in made if np.ptp(np.diff(truth.qrs_s[:, 0])) < 0.05]
