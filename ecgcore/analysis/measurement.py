@@ -27,7 +27,7 @@ from ecgcore.rhythm.reading import read_rhythm
 from ecgcore.workers import give_back_memory
 
 # Raise this whenever beats or features change, so that cached analyses are rebuilt.
-PIPELINE_VERSION = 6
+PIPELINE_VERSION = 7
 
 BORDER_TOLERANCE_S = 0.1  # two blocks may place the beat on their border a little differently
 MANY_BLOCKS = 50  # more than a day
