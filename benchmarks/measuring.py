@@ -67,9 +67,11 @@ def run_python(*arguments: object, home: Path | None = None) -> Cost:
         wall_s, cpu_s, largest_mb, total_mb = time.perf_counter(), _children_cpu_s(), 0.0, 0.0
         family: list[psutil.Process] = []
         process = subprocess.Popen(command, stdout=log, stderr=log, env=environment, cwd=folder)
-        for sample in itertools.takewhile(lambda _: process.poll() is None, itertools.count()):
+        samples = itertools.count()
+        while process.poll() is None:
             # Finding the workers is costly, and would take time only from a version that uses every core.
-            family = family if sample % SAMPLES_A_SEARCH else _family(process.pid)
+            if next(samples) % SAMPLES_A_SEARCH == 0:
+                family = _family(process.pid)
             sizes_mb = _sizes_mb(family)
             largest_mb, total_mb = max([largest_mb, *sizes_mb]), max(total_mb, sum(sizes_mb))
             with contextlib.suppress(subprocess.TimeoutExpired):

@@ -27,8 +27,9 @@ class BoostedTrees:
     leaves: Floats  # (trees, splits + 1)
 
     def scores(self, x: Floats) -> Floats:
+        class_of_tree = np.eye(len(self.baseline))[self.targets]
         chunks = (x[start : start + _CHUNK_BEATS] for start in range(0, len(x), _CHUNK_BEATS))
-        return self.baseline + np.concatenate([self._summed(chunk) for chunk in chunks])
+        return self.baseline + np.concatenate([self._reached(chunk).T @ class_of_tree for chunk in chunks])
 
     @cached_property
     def _questions(self) -> tuple[Ints, Floats, Ints]:
@@ -37,8 +38,11 @@ class BoostedTrees:
         distinct, asked = np.unique(pairs, axis=0, return_inverse=True)
         return distinct[:, 0].astype(np.intp), distinct[:, 1:], asked.reshape(self.features.shape).T
 
-    def _summed(self, x: Floats) -> Floats:
-        """Every node is answered for every beat, which as rows of bytes is faster than following one path."""
+    def _reached(self, x: Floats) -> Floats:
+        """The leaf that each beat reaches in each tree, as (trees, beats).
+
+        Every node is answered for every beat, which as rows of bytes is faster than following one path.
+        """
         columns, thresholds, asked = self._questions
         over = np.ascontiguousarray(x.T)[columns] > thresholds
         turns: list[Bools] = []
@@ -52,7 +56,7 @@ class BoostedTrees:
         for turn in turns:
             leaf += leaf + turn
         first_leaf = np.arange(0, self.leaves.size, self.leaves.shape[1])[:, None]
-        return self.leaves.take(first_leaf + leaf).T @ np.eye(len(self.baseline))[self.targets]
+        return self.leaves.take(first_leaf + leaf)
 
     @classmethod
     def copy_of(cls, booster: Any) -> "BoostedTrees":
